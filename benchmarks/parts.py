@@ -12,11 +12,11 @@ from benchmarks.targets import Setup, Table, shown
 from cpfjsp.generator import generate
 from cpfjsp.solvers.encoding import Encoding
 from cpfjsp.solvers.methods import METHODS
-from metaheuristics.blocks.tabu import TabuSearch
-from metaheuristics.construct import constructive_plans
-from metaheuristics.shop import MAKESPAN, has_changeovers, single_goal
-from metaheuristics.twins import find_twins
-from metaheuristics.walk.annealer import Annealer
+from metaheuristics.annealing.annealer import Annealer
+from metaheuristics.construct.by_orders import constructive_plans
+from metaheuristics.core.shop import MAKESPAN, has_changeovers, single_goal
+from metaheuristics.core.twins import find_twins
+from metaheuristics.tabu.search import TabuSearch
 
 _ABLATED = (
     ("dsm/dsm19", "makespan"),

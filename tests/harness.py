@@ -7,9 +7,9 @@ from cpfjsp.solvers.encoding import Encoding
 from cpfjsp.solvers.engine import run
 from cpfjsp.solvers.session import Budget, Session, Worker
 from cpfjsp.solvers.task import Options
-from metaheuristics.construct import constructive_plans
-from metaheuristics.plan import make_plan
-from metaheuristics.shop import single_goal
+from metaheuristics.construct.by_orders import constructive_plans
+from metaheuristics.core.plan import make_plan
+from metaheuristics.core.shop import single_goal
 
 
 def solve(instance, objective="makespan", method="hybrid", iterations=30, restrictions=None, **options):

@@ -8,9 +8,9 @@ from cpfjsp.cp.figures import Figures
 from cpfjsp.cp.machines import MachineModel
 from cpfjsp.cp.neighbourhood import Neighbourhood
 from cpfjsp.cp.variables import Expression, Literal, Variables, total
-from metaheuristics.plan import Plan
-from metaheuristics.shop import INELIGIBLE, NEVER, Goal, Ints, Shop
-from metaheuristics.twins import NONE, Twins
+from metaheuristics.core.plan import Plan
+from metaheuristics.core.shop import INELIGIBLE, NEVER, Goal, Ints, Shop
+from metaheuristics.core.twins import NONE, Twins
 
 
 class Abandoned(Exception):

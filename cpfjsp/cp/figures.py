@@ -8,7 +8,7 @@ from functools import cached_property
 
 from cpfjsp.cp.machines import MachineModel
 from cpfjsp.cp.variables import Expression, Variables, total
-from metaheuristics.shop import MOVED, Ints, last_steps, shortest_durations
+from metaheuristics.core.shop import MOVED, Ints, last_steps, shortest_durations
 
 
 class Figures:

@@ -8,8 +8,8 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from cpfjsp.cp.variables import Expression, Literal, Variables, total
-from metaheuristics.shop import FORBIDDEN, NEVER, downtime_of
-from metaheuristics.twins import Twins
+from metaheuristics.core.shop import FORBIDDEN, NEVER, downtime_of
+from metaheuristics.core.twins import Twins
 
 
 class Item(NamedTuple):

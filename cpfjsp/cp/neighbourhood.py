@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from metaheuristics.paths import NO_PATH, Graph, distances, push_backward, push_forward
-from metaheuristics.plan import Plan, plan_from_times
-from metaheuristics.shop import (
+from metaheuristics.core.paths import NO_PATH, Graph, distances, push_backward, push_forward
+from metaheuristics.core.plan import Plan, plan_from_times
+from metaheuristics.core.shop import (
     FLOW_TIME,
     IDLE,
     MAKESPAN,

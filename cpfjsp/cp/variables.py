@@ -6,7 +6,7 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from cpfjsp.cp.neighbourhood import Neighbourhood
-from metaheuristics.shop import Goal, Ints, Shop
+from metaheuristics.core.shop import Goal, Ints, Shop
 
 Expression = cp_model.LinearExpr | int
 Literal = cp_model.LiteralT

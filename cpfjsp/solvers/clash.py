@@ -13,7 +13,7 @@ from cpfjsp.solvers.bounds.subplant import subplant, suspects
 from cpfjsp.solvers.cp_runner import run_cp_sat
 from cpfjsp.solvers.exact import why_too_large
 from cpfjsp.solvers.session import INFEASIBLE, Worker
-from metaheuristics.shop import (
+from metaheuristics.core.shop import (
     FORBIDDEN,
     MAKESPAN,
     NEVER,

@@ -3,7 +3,7 @@
 from cpfjsp.model import Conflict, Instance
 from cpfjsp.solvers.clash import Rule
 from cpfjsp.solvers.encoding import Encoding
-from metaheuristics.shop import downtime_of
+from metaheuristics.core.shop import downtime_of
 
 _MOST_PERIODS = 3
 

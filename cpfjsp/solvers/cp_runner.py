@@ -9,7 +9,7 @@ from ortools.sat.python import cp_model
 
 from cpfjsp.errors import SolverError
 from cpfjsp.solvers.session import INFEASIBLE, Worker
-from metaheuristics.shop import Ints
+from metaheuristics.core.shop import Ints
 
 # CP-SAT's deterministic time runs at about this rate on scheduling models.
 _WORK_A_SECOND = 0.4

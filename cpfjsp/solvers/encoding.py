@@ -11,8 +11,17 @@ from cpfjsp.model import FIGURES, Instance, Schedule, ScheduledStep
 from cpfjsp.model.values import Exact, Number, exact, plain
 from cpfjsp.solvers.machine_tables import changeover_tables, downtime_periods
 from cpfjsp.solvers.task import Restrictions
-from metaheuristics.plan import Plan
-from metaheuristics.shop import FIGURE_COUNT, INELIGIBLE, NEVER, Ints, Shop, horizon, with_flags, with_options
+from metaheuristics.core.plan import Plan
+from metaheuristics.core.shop import (
+    FIGURE_COUNT,
+    INELIGIBLE,
+    NEVER,
+    Ints,
+    Shop,
+    horizon,
+    with_flags,
+    with_options,
+)
 
 _MOST_TICKS_A_UNIT = 10**9
 _LARGEST_SUM = 2**60

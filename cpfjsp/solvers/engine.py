@@ -23,9 +23,9 @@ from cpfjsp.solvers.reporter import Reporter, checked_schedule
 from cpfjsp.solvers.session import Budget, Session, Worker
 from cpfjsp.solvers.task import Options, Restrictions, available_cores
 from cpfjsp.solvers.warm_start import warm_plans
-from metaheuristics.construct import constructive_plans
-from metaheuristics.plan import Plan, make_plan
-from metaheuristics.shop import FIGURE_COUNT, MAKESPAN, MOVED, NEVER, Goal, Ints, Shop, single_goal
+from metaheuristics.construct.by_orders import constructive_plans
+from metaheuristics.core.plan import Plan, make_plan
+from metaheuristics.core.shop import FIGURE_COUNT, MAKESPAN, MOVED, NEVER, Goal, Ints, Shop, single_goal
 
 _LEVEL_SHARE = 0.65  # of the time left, for a level that is not the last
 _WARM_START_SHARE = 0.2

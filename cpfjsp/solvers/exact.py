@@ -7,10 +7,10 @@ from cpfjsp.cp.neighbourhood import whole_plant
 from cpfjsp.solvers.cp_runner import run_cp_sat
 from cpfjsp.solvers.method import Method, NoParameters
 from cpfjsp.solvers.session import Worker
-from metaheuristics.construct import constructive_plans
-from metaheuristics.plan import Plan
-from metaheuristics.shop import Goal, Shop
-from metaheuristics.twins import find_twins, first_in_first_out
+from metaheuristics.construct.by_orders import constructive_plans
+from metaheuristics.core.plan import Plan
+from metaheuristics.core.shop import Goal, Shop
+from metaheuristics.core.twins import find_twins, first_in_first_out
 
 # For each literal of the model. CP-SAT cannot be stopped while it loads one.
 _SECONDS_TO_LOAD = 6e-5

@@ -22,7 +22,7 @@ from ortools.math_opt.python import mathopt  # type: ignore[import-untyped]
 
 from cpfjsp.errors import SolverError
 from cpfjsp.solvers.milp_model import BigM
-from metaheuristics.shop import Floats, Goal, Ints, Shop
+from metaheuristics.core.shop import Floats, Goal, Ints, Shop
 
 _JOB, _SOLUTIONS, _OUTCOME, _LOG = "job", "solutions", "outcome", "log"
 _MOST_INT = 2**31 - 1

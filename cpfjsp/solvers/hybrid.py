@@ -13,8 +13,8 @@ from cpfjsp.solvers.method import Method
 from cpfjsp.solvers.repair import Repairer
 from cpfjsp.solvers.search import Searcher
 from cpfjsp.solvers.session import INFEASIBLE, Worker
-from metaheuristics.roulette import Roulette
-from metaheuristics.shop import Goal, Shop
+from metaheuristics.core.roulette import Roulette
+from metaheuristics.core.shop import Goal, Shop
 
 _SECONDS_AN_ITERATION = 0.025
 _SMALL_MODEL, _LARGEST_MODEL = 1500, 6000

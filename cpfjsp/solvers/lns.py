@@ -5,8 +5,8 @@ from cpfjsp.solvers.method import Method, NoParameters
 from cpfjsp.solvers.repair import Repairer
 from cpfjsp.solvers.search import Searcher
 from cpfjsp.solvers.session import Worker
-from metaheuristics.lots import Lots, lot_sizes
-from metaheuristics.shop import Goal, Shop
+from metaheuristics.core.shop import Goal, Shop
+from metaheuristics.views.lots import Lots, lot_sizes
 
 _COARSEST_STEPS = 40
 _PATIENCE = 80

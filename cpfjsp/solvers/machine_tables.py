@@ -9,7 +9,7 @@ from cpfjsp.errors import UnsupportedError
 from cpfjsp.model import Changeover, Instance
 from cpfjsp.model.instance import ANY_PRODUCT
 from cpfjsp.model.values import Number
-from metaheuristics.shop import FORBIDDEN, NEVER, Ints
+from metaheuristics.core.shop import FORBIDDEN, NEVER, Ints
 
 Ticks = Callable[[Number], int]
 

@@ -8,7 +8,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from cpfjsp.errors import InputError
 from cpfjsp.solvers.session import Worker
-from metaheuristics.shop import Goal, Shop
+from metaheuristics.core.shop import Goal, Shop
 
 
 @dataclasses.dataclass(frozen=True)

@@ -9,9 +9,9 @@ from cpfjsp.solvers import highs
 from cpfjsp.solvers.method import Method, NoParameters
 from cpfjsp.solvers.milp_model import model_horizon, obeys_triangle_inequality
 from cpfjsp.solvers.session import INFEASIBLE, Session, Worker
+from metaheuristics.core.plan import Plan, plan_from_times
+from metaheuristics.core.shop import CHANGEOVER, FORBIDDEN, IDLE, MAKESPAN, MOVED, Floats, Goal, Shop
 from metaheuristics.papers.global_selection import fixed_start
-from metaheuristics.plan import Plan, plan_from_times
-from metaheuristics.shop import CHANGEOVER, FORBIDDEN, IDLE, MAKESPAN, MOVED, Floats, Goal, Shop
 
 MOST_PAIRS = 100_000
 _LONGEST_HORIZON = 10**9

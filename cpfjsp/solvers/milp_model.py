@@ -7,7 +7,7 @@ schedules are always valid, but it holds all valid schedules only under the tria
 import numpy as np
 from ortools.math_opt.python import mathopt  # type: ignore[import-untyped]
 
-from metaheuristics.shop import (
+from metaheuristics.core.shop import (
     FLOW_TIME,
     INELIGIBLE,
     MAKESPAN,

@@ -4,9 +4,9 @@ from types import ModuleType
 
 from cpfjsp.solvers.method import Method
 from cpfjsp.solvers.session import Session, Worker
-from metaheuristics.construct import constructive_plans
+from metaheuristics.construct.by_orders import constructive_plans
+from metaheuristics.core.shop import Goal, Shop
 from metaheuristics.papers import annealing, ants, dispatch, genetic, global_selection, tabu
-from metaheuristics.shop import Goal, Shop
 
 
 def _row(module: ModuleType, one_thread: bool = False) -> Method:

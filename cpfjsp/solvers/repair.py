@@ -6,13 +6,13 @@ from cpfjsp.cp.builder import ScheduleModel
 from cpfjsp.cp.neighbourhood import around
 from cpfjsp.solvers.cp_runner import run_cp_sat
 from cpfjsp.solvers.session import Worker
-from metaheuristics.destroy import standard_operators
-from metaheuristics.lots import Lots
+from metaheuristics.core.plan import Plan
+from metaheuristics.core.roulette import Roulette
+from metaheuristics.core.shop import MAKESPAN, Ints, locked_steps
+from metaheuristics.core.twins import find_twins, first_in_first_out
+from metaheuristics.destroy.operators import standard_operators
 from metaheuristics.papers.operators import OPERATORS
-from metaheuristics.plan import Plan
-from metaheuristics.roulette import Roulette
-from metaheuristics.shop import MAKESPAN, Ints, locked_steps
-from metaheuristics.twins import find_twins, first_in_first_out
+from metaheuristics.views.lots import Lots
 
 _SECONDS = 0.06
 _FIRST_SIZE, _LEAST_SIZE, _MOST_SIZE = 8, 4, 150

@@ -9,8 +9,8 @@ from cpfjsp.solvers.clock import Clock
 from cpfjsp.solvers.encoding import Encoding
 from cpfjsp.solvers.session import INFEASIBLE, Session
 from cpfjsp.solvers.task import Options
-from metaheuristics.plan import Plan
-from metaheuristics.shop import Ints
+from metaheuristics.core.plan import Plan
+from metaheuristics.core.shop import Ints
 
 _SECONDS_BETWEEN_SCHEDULES = 1.0
 

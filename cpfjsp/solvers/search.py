@@ -8,9 +8,9 @@ from cpfjsp.solvers.bounds.groups import machine_groups
 from cpfjsp.solvers.bounds.prover import Prover
 from cpfjsp.solvers.method import Method, NoParameters
 from cpfjsp.solvers.session import Worker
-from metaheuristics.blocks.population import Population, suits
-from metaheuristics.roulette import Roulette
-from metaheuristics.shop import (
+from metaheuristics.annealing.runs import Runs
+from metaheuristics.core.roulette import Roulette
+from metaheuristics.core.shop import (
     Goal,
     Ints,
     Shop,
@@ -18,7 +18,7 @@ from metaheuristics.shop import (
     is_loose,
     shortest_durations,
 )
-from metaheuristics.walk.runs import Runs
+from metaheuristics.tabu.population import Population, suits
 
 _FEW_BATCHES = 2.5  # a product, on average
 

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from metaheuristics.plan import Plan
-from metaheuristics.shop import Goal, Shop
+from metaheuristics.core.plan import Plan
+from metaheuristics.core.shop import Goal, Shop
 
 INFEASIBLE = 2**63  # the bound that says that no valid plan exists
 _ELITE_SIZE = 6
@@ -155,7 +155,7 @@ class Session:
 
 
 class Worker:
-    """One thread's view of a session: a `metaheuristics.control.Control`. It is `index` of `count`."""
+    """One thread's view of a session: a `metaheuristics.core.control.Control`. It is `index` of `count`."""
 
     def __init__(self, session: Session, seed: int, index: int = 0, count: int = 1) -> None:
         self.session, self.index, self.count = session, index, count

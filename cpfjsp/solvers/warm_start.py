@@ -6,9 +6,9 @@ import numpy as np
 
 from cpfjsp.model import Schedule, check
 from cpfjsp.solvers.encoding import Encoding
-from metaheuristics.construct import UNASSIGNED, complete
-from metaheuristics.plan import Plan, make_plan
-from metaheuristics.shop import INELIGIBLE, NEVER, Goal, Ints, shortest_durations
+from metaheuristics.construct.by_orders import UNASSIGNED, complete
+from metaheuristics.core.plan import Plan, make_plan
+from metaheuristics.core.shop import INELIGIBLE, NEVER, Goal, Ints, shortest_durations
 
 _MOST_NAMED = 5
 

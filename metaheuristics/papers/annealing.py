@@ -9,8 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from metaheuristics.control import Control
-from metaheuristics.jit import kernel
+from metaheuristics.core.control import Control
+from metaheuristics.core.jit import kernel
+from metaheuristics.core.rng import below, uniform
+from metaheuristics.core.shop import MAKESPAN, Goal, Ints, Shop
 from metaheuristics.papers.global_selection import random_start
 from metaheuristics.papers.graph import (
     NONE,
@@ -27,8 +29,6 @@ from metaheuristics.papers.graph import (
 )
 from metaheuristics.papers.insertion import best_place, insert, random_machine, random_place
 from metaheuristics.papers.ranges import MOST, check_ranges
-from metaheuristics.rng import below, uniform
-from metaheuristics.shop import MAKESPAN, Goal, Ints, Shop
 
 # Bak's temperatures are in the time unit of the DSM plant, where a step takes about this long.
 _DEGREES_A_STEP = 5

@@ -10,16 +10,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from metaheuristics.control import Control
-from metaheuristics.evaluator import changeover, earliest_start
-from metaheuristics.jit import inner, kernel
+from metaheuristics.core.control import Control
+from metaheuristics.core.evaluator import changeover, earliest_start
+from metaheuristics.core.jit import inner, kernel
+from metaheuristics.core.plan import Plan, make_plan
+from metaheuristics.core.rng import Rng, new_rng, uniform
+from metaheuristics.core.shop import FORBIDDEN, NEVER, Floats, Goal, Ints, Shop
 from metaheuristics.papers.frontier import Frontier, new_frontier, place, restart
 from metaheuristics.papers.global_selection import dates_matter, longest_first, urgent_first
 from metaheuristics.papers.graph import NONE, step_length
 from metaheuristics.papers.ranges import MOST, check_ranges
-from metaheuristics.plan import Plan, make_plan
-from metaheuristics.rng import Rng, new_rng, uniform
-from metaheuristics.shop import FORBIDDEN, NEVER, Floats, Goal, Ints, Shop
 
 _TRAILS_A_NODE = 16
 _DEPOSIT = 0.4  # for a schedule as good as the best; it must exceed tau0 to attract

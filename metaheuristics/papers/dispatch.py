@@ -10,15 +10,15 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from metaheuristics.control import Control
-from metaheuristics.evaluator import changeover, earliest_start
-from metaheuristics.jit import inlined, kernel
+from metaheuristics.core.control import Control
+from metaheuristics.core.evaluator import changeover, earliest_start
+from metaheuristics.core.jit import inlined, kernel
+from metaheuristics.core.plan import make_plan
+from metaheuristics.core.shop import FORBIDDEN, NEVER, Floats, Goal, Ints, Shop
 from metaheuristics.papers.frontier import Frontier, new_frontier, place, restart
 from metaheuristics.papers.global_selection import dates_matter, longest_first, urgency, urgent_first
 from metaheuristics.papers.ranges import MOST, check_ranges
 from metaheuristics.papers.weights import GRIDS, RESCUE_GRID, TERMS, Grid, grid_for
-from metaheuristics.plan import make_plan
-from metaheuristics.shop import FORBIDDEN, NEVER, Floats, Goal, Ints, Shop
 
 Values = float | tuple[float, ...] | str | None  # a weight, several, or several as text: "0,3"
 

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from metaheuristics.construct import history, steps_of
-from metaheuristics.evaluator import Timing, clear, new_timing, time_range
-from metaheuristics.jit import inner
-from metaheuristics.shop import NEVER, Ints, Mask, Shop, last_steps
+from metaheuristics.construct.by_orders import history, steps_of
+from metaheuristics.core.evaluator import Timing, clear, new_timing, time_range
+from metaheuristics.core.jit import inner
+from metaheuristics.core.shop import NEVER, Ints, Mask, Shop, last_steps
 
 
 class Agenda(NamedTuple):

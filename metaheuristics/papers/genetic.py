@@ -10,13 +10,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from metaheuristics.control import Control
+from metaheuristics.core.control import Control
+from metaheuristics.core.plan import Plan, make_plan
+from metaheuristics.core.shop import Goal, Ints, Shop
 from metaheuristics.papers.annealing import anneal, degree
 from metaheuristics.papers.global_selection import order_by_order, random_start
 from metaheuristics.papers.graph import best_plan, load, moves_a_slice, new_graph, offer_best
 from metaheuristics.papers.ranges import MOST, check_ranges
-from metaheuristics.plan import Plan, make_plan
-from metaheuristics.shop import Goal, Ints, Shop
 
 _STAGES = 8  # temperatures in one local search
 _REHEATING = 2.0

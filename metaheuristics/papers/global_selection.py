@@ -11,14 +11,14 @@ from typing import Literal
 import numpy as np
 from numpy.random import Generator
 
-from metaheuristics.construct import constructive_plans, history, steps_of
-from metaheuristics.control import Control
-from metaheuristics.evaluator import changeover
-from metaheuristics.jit import kernel
+from metaheuristics.construct.by_orders import constructive_plans, history, steps_of
+from metaheuristics.core.control import Control
+from metaheuristics.core.evaluator import changeover
+from metaheuristics.core.jit import kernel
+from metaheuristics.core.plan import Plan, make_plan
+from metaheuristics.core.shop import FORBIDDEN, NEVER, Goal, Ints, Shop, last_steps, shortest_durations
 from metaheuristics.papers.ranges import MOST, check_ranges
 from metaheuristics.papers.weights import minds_due_dates
-from metaheuristics.plan import Plan, make_plan
-from metaheuristics.shop import FORBIDDEN, NEVER, Goal, Ints, Shop, last_steps, shortest_durations
 
 
 @dataclass(frozen=True)

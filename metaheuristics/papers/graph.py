@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from metaheuristics.control import Control
-from metaheuristics.evaluator import (
+from metaheuristics.core.control import Control
+from metaheuristics.core.evaluator import (
     Timing,
     changeover,
     evaluate,
@@ -15,12 +15,10 @@ from metaheuristics.evaluator import (
     over_caps,
     weighted_cost,
 )
-from metaheuristics.jit import inlined, inner
-from metaheuristics.papers.global_selection import urgency
-from metaheuristics.papers.weights import minds_due_dates
-from metaheuristics.plan import Plan, make_plan
-from metaheuristics.rng import Rng, below, new_rng, uniform
-from metaheuristics.shop import (
+from metaheuristics.core.jit import inlined, inner
+from metaheuristics.core.plan import Plan, make_plan
+from metaheuristics.core.rng import Rng, below, new_rng, uniform
+from metaheuristics.core.shop import (
     CHANGEOVER,
     FIGURE_COUNT,
     FLOW_TIME,
@@ -38,6 +36,8 @@ from metaheuristics.shop import (
     has_hard_limits,
     shortest_durations,
 )
+from metaheuristics.papers.global_selection import urgency
+from metaheuristics.papers.weights import minds_due_dates
 
 NONE = -1
 _VIOLATION_WORTH = 10.0  # ticks of delay to every order, for one tick of violation

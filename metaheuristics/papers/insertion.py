@@ -5,10 +5,10 @@ A place is named by the node that the step is to follow.
 
 import numpy as np
 
-from metaheuristics.jit import inner
+from metaheuristics.core.jit import inner
+from metaheuristics.core.rng import below, uniform
+from metaheuristics.core.shop import Shop
 from metaheuristics.papers.graph import NONE, Graph, copy_to_trial, gap, is_last, order_head, order_tail
-from metaheuristics.rng import below, uniform
-from metaheuristics.shop import Shop
 
 
 @inner

@@ -10,10 +10,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.random import Generator
 
-from metaheuristics.control import DestroyFactory
-from metaheuristics.papers.weights import grid_for, minds_due_dates
-from metaheuristics.plan import Plan
-from metaheuristics.shop import (
+from metaheuristics.core.control import DestroyFactory
+from metaheuristics.core.plan import Plan
+from metaheuristics.core.shop import (
     INELIGIBLE,
     MAKESPAN,
     Floats,
@@ -24,6 +23,7 @@ from metaheuristics.shop import (
     last_steps,
     shortest_durations,
 )
+from metaheuristics.papers.weights import grid_for, minds_due_dates
 
 _REACH = 3  # a preferred step is freed from this many times as far away as any other
 _TENURE = 5  # Jansen's

@@ -10,8 +10,10 @@ from itertools import count
 
 import numpy as np
 
-from metaheuristics.control import Control
-from metaheuristics.jit import inner, kernel
+from metaheuristics.core.control import Control
+from metaheuristics.core.jit import inner, kernel
+from metaheuristics.core.rng import below, uniform
+from metaheuristics.core.shop import INELIGIBLE, Goal, Ints, Shop
 from metaheuristics.papers.global_selection import fixed_start
 from metaheuristics.papers.graph import (
     NONE,
@@ -26,8 +28,6 @@ from metaheuristics.papers.graph import (
 )
 from metaheuristics.papers.insertion import best_place, insert, random_place
 from metaheuristics.papers.ranges import MOST, check_ranges
-from metaheuristics.rng import below, uniform
-from metaheuristics.shop import INELIGIBLE, Goal, Ints, Shop
 
 # A move is (step, machine, node, partner): the step goes to the machine, after the node. A partner other
 # than NONE is that node's successor, and goes to the step's old machine in exchange.

@@ -1,6 +1,6 @@
 """Van Eijmeren's weight grids: the values that each of the seven dispatching terms tries."""
 
-from metaheuristics.shop import TARDINESS, TARDY_ORDERS, Goal
+from metaheuristics.core.shop import TARDINESS, TARDY_ORDERS, Goal
 
 Grid = tuple[tuple[float, ...], ...]
 

@@ -10,9 +10,9 @@ from cpfjsp.errors import InputError
 from cpfjsp.model import check
 from cpfjsp.model.explanation import Explanation
 from cpfjsp.solvers.encoding import Encoding
-from metaheuristics.construct import constructive_plans
-from metaheuristics.plan import make_plan
-from metaheuristics.shop import MAKESPAN, single_goal
+from metaheuristics.construct.by_orders import constructive_plans
+from metaheuristics.core.plan import make_plan
+from metaheuristics.core.shop import MAKESPAN, single_goal
 
 LINE = {"Mix": "mix", "Fill": "fill"}
 GOAL = single_goal(MAKESPAN)

@@ -2,7 +2,7 @@ import pytest
 from harness import assert_checker_agrees, encode, random_plan
 from strategies import RULES, random_plant
 
-from metaheuristics.twins import find_twins, first_in_first_out
+from metaheuristics.core.twins import find_twins, first_in_first_out
 
 
 @pytest.mark.parametrize("rules", [(), *((rule,) for rule in RULES), RULES])

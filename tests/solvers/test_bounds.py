@@ -16,7 +16,7 @@ from cpfjsp.solvers.bounds.subplant import subplant
 from cpfjsp.solvers.cp_runner import run_cp_sat
 from cpfjsp.solvers.exact import solve_exactly
 from cpfjsp.solvers.session import INFEASIBLE
-from metaheuristics.shop import heads_and_tails, horizon
+from metaheuristics.core.shop import heads_and_tails, horizon
 
 SEEDS = range(200, 240)
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from ortools.sat.python import cp_model
 
 from cpfjsp.cp.variables import Expression, total
-from metaheuristics.shop import FORBIDDEN, Ints
+from metaheuristics.core.shop import FORBIDDEN, Ints
 
 NOTHING = -1
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from metaheuristics.shop import FORBIDDEN, INELIGIBLE, NEVER, Ints, Shop, shortest_durations
+from metaheuristics.core.shop import FORBIDDEN, INELIGIBLE, NEVER, Ints, Shop, shortest_durations
 
 _MOST_GROUPS = 40
 

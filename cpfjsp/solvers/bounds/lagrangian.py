@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from cpfjsp.solvers.bounds.groups import Group
-from metaheuristics.prices import NOT_THERE, Line, Market, dual_value
-from metaheuristics.shop import (
+from metaheuristics.bounds.prices import NOT_THERE, Line, Market, dual_value
+from metaheuristics.core.shop import (
     FLOW_TIME,
     INELIGIBLE,
     TARDINESS,
@@ -20,7 +20,7 @@ from metaheuristics.shop import (
     last_steps,
     shortest_durations,
 )
-from metaheuristics.twins import find_twins
+from metaheuristics.core.twins import find_twins
 
 _MOST_CELLS = 8_000_000  # steps x periods
 _MOST_PERIODS = 3000

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from cpfjsp.solvers.bounds.relaxation import Kind
-from metaheuristics.plan import Plan
-from metaheuristics.shop import Goal, Ints, Shop, heads_and_tails
-from metaheuristics.stage import serving_plan
+from metaheuristics.core.plan import Plan
+from metaheuristics.core.shop import Goal, Ints, Shop, heads_and_tails
+from metaheuristics.views.stage import serving_plan
 
 
 class Layout(NamedTuple):

@@ -8,7 +8,7 @@ from cpfjsp.solvers.bounds.layout import Layout
 from cpfjsp.solvers.bounds.relaxation import Relaxation, kinds_of, relaxation_size
 from cpfjsp.solvers.cp_runner import Outcome, run_cp_sat
 from cpfjsp.solvers.session import INFEASIBLE, Worker
-from metaheuristics.shop import (
+from metaheuristics.core.shop import (
     CHANGEOVER,
     FLOW_TIME,
     MAKESPAN,

@@ -13,7 +13,7 @@ from ortools.sat.python import cp_model
 from cpfjsp.cp.variables import Expression, total
 from cpfjsp.solvers.bounds.edges import NOTHING, Edge, Side
 from cpfjsp.solvers.bounds.groups import Group
-from metaheuristics.shop import FORBIDDEN, INELIGIBLE, Ints, Shop, downtime_of
+from metaheuristics.core.shop import FORBIDDEN, INELIGIBLE, Ints, Shop, downtime_of
 
 _MOST_THRESHOLDS = 8
 _MOST_DOWNTIMES = 30

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from metaheuristics.plan import Plan
-from metaheuristics.shop import (
+from metaheuristics.core.plan import Plan
+from metaheuristics.core.shop import (
     FORBIDDEN,
     INELIGIBLE,
     NEVER,

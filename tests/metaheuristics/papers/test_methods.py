@@ -8,11 +8,11 @@ from cpfjsp.generator.plants import generate
 from cpfjsp.model import Changeover, Instance, Machine, Order, Product, Step
 from cpfjsp.solvers.encoding import Encoding
 from cpfjsp.solvers.session import Budget, Session, Worker
+from metaheuristics.core.plan import make_plan
+from metaheuristics.core.shop import INELIGIBLE, MAKESPAN, TARDINESS, single_goal
 from metaheuristics.papers import annealing, ants, dispatch, genetic, global_selection, tabu
 from metaheuristics.papers.frontier import new_frontier
 from metaheuristics.papers.graph import load, new_graph
-from metaheuristics.plan import make_plan
-from metaheuristics.shop import INELIGIBLE, MAKESPAN, TARDINESS, single_goal
 
 GOAL = single_goal(MAKESPAN)
 

@@ -4,10 +4,10 @@ from strategies import RULES, random_plant
 
 from cpfjsp.model import Changeover, Instance, Machine, Order, Product, Step
 from cpfjsp.solvers.encoding import Encoding
-from metaheuristics.construct import constructive_plans
+from metaheuristics.construct.by_orders import constructive_plans
+from metaheuristics.core.plan import make_plan
+from metaheuristics.core.shop import FIGURE_COUNT, MAKESPAN, single_goal
 from metaheuristics.papers.operators import OPERATORS
-from metaheuristics.plan import make_plan
-from metaheuristics.shop import FIGURE_COUNT, MAKESPAN, single_goal
 
 
 @pytest.mark.parametrize("name", OPERATORS)

@@ -6,13 +6,13 @@ from strategies import RULES, random_plant
 
 from cpfjsp.generator import generate
 from cpfjsp.model import FIGURES
-from metaheuristics.lots import Lots, lot_sizes
-from metaheuristics.plan import make_plan
-from metaheuristics.stage import Stage
-from metaheuristics.twins import find_twins
-from metaheuristics.walk.annealer import Annealer
-from metaheuristics.walk.state import VIOLATION
-from metaheuristics.window import Window, late_front, suits_windows
+from metaheuristics.annealing.annealer import Annealer
+from metaheuristics.annealing.state import VIOLATION
+from metaheuristics.core.plan import make_plan
+from metaheuristics.core.twins import find_twins
+from metaheuristics.views.lots import Lots, lot_sizes
+from metaheuristics.views.stage import Stage
+from metaheuristics.views.window import Window, late_front, suits_windows
 
 LINE = {"red": [("mix", 2), ("pack", 3)], "blue": [("mix", 3), ("pack", 5)]}
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from metaheuristics.evaluator import evaluate, new_timing
-from metaheuristics.shop import Goal, Ints, Shop
+from metaheuristics.core.evaluator import evaluate, new_timing
+from metaheuristics.core.shop import Goal, Ints, Shop
 
 
 class Plan(NamedTuple):

@@ -6,8 +6,8 @@ time. And where only the first orders of a long plan are late, moves among the r
 
 import numpy as np
 
-from metaheuristics.plan import Plan, make_plan, part_of
-from metaheuristics.shop import (
+from metaheuristics.core.plan import Plan, make_plan, part_of
+from metaheuristics.core.shop import (
     MAKESPAN,
     TARDINESS,
     TARDY_ORDERS,

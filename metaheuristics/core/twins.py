@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from metaheuristics.plan import Plan, make_plan
-from metaheuristics.shop import (
+from metaheuristics.core.plan import Plan, make_plan
+from metaheuristics.core.shop import (
     MOVED,
     NEVER,
     TARDINESS,

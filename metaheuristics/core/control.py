@@ -5,8 +5,8 @@ from typing import Protocol
 
 import numpy as np
 
-from metaheuristics.plan import Plan
-from metaheuristics.shop import Goal, Ints, Shop
+from metaheuristics.core.plan import Plan
+from metaheuristics.core.shop import Goal, Ints, Shop
 
 
 class Control(Protocol):

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from metaheuristics.jit import inlined
+from metaheuristics.core.jit import inlined
 
 Rng = NDArray[np.uint64]
 

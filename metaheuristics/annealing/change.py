@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from metaheuristics.evaluator import at
-from metaheuristics.jit import inlined, inner
-from metaheuristics.shop import Ints, Shop
-from metaheuristics.twins import NONE
-from metaheuristics.walk.state import CHUNK, FLOOR, MACHINE, Walk
+from metaheuristics.annealing.state import CHUNK, FLOOR, MACHINE, Walk
+from metaheuristics.core.evaluator import at
+from metaheuristics.core.jit import inlined, inner
+from metaheuristics.core.shop import Ints, Shop
+from metaheuristics.core.twins import NONE
 
 COUNT, STAMP = range(2)
 _MOST_WAITING = 64

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from metaheuristics.evaluator import at, changeover
-from metaheuristics.jit import inlined, inner
-from metaheuristics.plan import Plan
-from metaheuristics.shop import Ints, Shop
+from metaheuristics.core.evaluator import at, changeover
+from metaheuristics.core.jit import inlined, inner
+from metaheuristics.core.plan import Plan
+from metaheuristics.core.shop import Ints, Shop
 
 # Columns of `Graph.node`. END is head + length; REST is length + tail.
 LENGTH, END, REST, BEFORE, AFTER, PREVIOUS, NEXT, WAIT = range(8)

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from metaheuristics.jit import kernel
-from metaheuristics.shop import NEVER, Ints, Mask, Shop
+from metaheuristics.core.jit import kernel
+from metaheuristics.core.shop import NEVER, Ints, Mask, Shop
 
 NO_PATH = -NEVER
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from metaheuristics.evaluator import ZERO, Timing, at, evaluate, new_timing
-from metaheuristics.jit import inner, kernel
-from metaheuristics.shop import (
+from metaheuristics.core.evaluator import ZERO, Timing, at, evaluate, new_timing
+from metaheuristics.core.jit import inner, kernel
+from metaheuristics.core.shop import (
     FLOW_TIME,
     IDLE,
     MAKESPAN,
@@ -22,7 +22,7 @@ from metaheuristics.shop import (
     Ints,
     Shop,
 )
-from metaheuristics.twins import NONE, Twins
+from metaheuristics.core.twins import NONE, Twins
 
 CHUNK = 16  # positions between checkpoints
 _MOST_CASCADES = 5

@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from metaheuristics.shop import (
+from metaheuristics.annealing.moves import SWAP_TAILS
+from metaheuristics.annealing.trial import Guide
+from metaheuristics.core.shop import (
     CHANGEOVER,
     FIGURE_COUNT,
     IDLE,
@@ -16,8 +18,6 @@ from metaheuristics.shop import (
     locked_steps,
     shortest_durations,
 )
-from metaheuristics.walk.moves import SWAP_TAILS
-from metaheuristics.walk.trial import Guide
 
 _ODDS = 4, 2.5, 0.5, 2, 1  # by kind of move
 _RESTORE_ODDS = 6

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from metaheuristics.evaluator import Timing, changeover, clear, earliest_start, new_timing, time_range
-from metaheuristics.jit import inner, kernel
-from metaheuristics.plan import Plan, make_plan
-from metaheuristics.shop import (
+from metaheuristics.core.evaluator import Timing, changeover, clear, earliest_start, new_timing, time_range
+from metaheuristics.core.jit import inner, kernel
+from metaheuristics.core.plan import Plan, make_plan
+from metaheuristics.core.shop import (
     FORBIDDEN,
     NEVER,
     Goal,

@@ -6,9 +6,9 @@ reward on each. Times are in periods. The last period stands for all later time,
 
 from typing import NamedTuple
 
-from metaheuristics.evaluator import at
-from metaheuristics.jit import inner, kernel
-from metaheuristics.shop import Floats, Ints
+from metaheuristics.core.evaluator import at
+from metaheuristics.core.jit import inner, kernel
+from metaheuristics.core.shop import Floats, Ints
 
 DEAR = 1e100
 NOT_THERE = -2  # as a chain's changeover to itself: the machine cannot run it

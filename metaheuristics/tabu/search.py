@@ -5,7 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from metaheuristics.blocks.graph import (
+from metaheuristics.core.evaluator import ZERO, at
+from metaheuristics.core.jit import inlined, inner, kernel
+from metaheuristics.core.plan import Plan, make_plan
+from metaheuristics.core.rng import Rng, below, new_rng, uniform
+from metaheuristics.core.shop import NEVER, Floats, Goal, Ints, Shop
+from metaheuristics.tabu.graph import (
     BEFORE,
     END,
     LENGTH,
@@ -21,11 +26,6 @@ from metaheuristics.blocks.graph import (
     remainder,
     retime,
 )
-from metaheuristics.evaluator import ZERO, at
-from metaheuristics.jit import inlined, inner, kernel
-from metaheuristics.plan import Plan, make_plan
-from metaheuristics.rng import Rng, below, new_rng, uniform
-from metaheuristics.shop import NEVER, Floats, Goal, Ints, Shop
 
 CLOCK, BEST, BEST_WORK, IMPROVED, TIES = range(5)
 _LAST_RESORT = 1e30

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from metaheuristics.plan import Plan, make_plan
-from metaheuristics.rng import new_rng
-from metaheuristics.shop import MOVED, Goal, Ints, Shop
-from metaheuristics.twins import Twins
-from metaheuristics.walk.change import new_change
-from metaheuristics.walk.guide import new_guide
-from metaheuristics.walk.state import VIOLATION, new_walk, refresh
-from metaheuristics.walk.trial import Record, wander
+from metaheuristics.annealing.change import new_change
+from metaheuristics.annealing.guide import new_guide
+from metaheuristics.annealing.state import VIOLATION, new_walk, refresh
+from metaheuristics.annealing.trial import Record, wander
+from metaheuristics.core.plan import Plan, make_plan
+from metaheuristics.core.rng import new_rng
+from metaheuristics.core.shop import MOVED, Goal, Ints, Shop
+from metaheuristics.core.twins import Twins
 
 
 class Annealer:

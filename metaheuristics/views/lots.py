@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from metaheuristics.plan import Plan, make_plan
-from metaheuristics.shop import (
+from metaheuristics.core.plan import Plan, make_plan
+from metaheuristics.core.shop import (
     CHANGEOVER,
     FIGURE_COUNT,
     INELIGIBLE,

@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from metaheuristics.control import Control
-from metaheuristics.lots import Lots, lot_sizes
-from metaheuristics.plan import Plan
-from metaheuristics.roulette import Roulette
-from metaheuristics.shop import Goal, Ints, Shop
-from metaheuristics.stage import Stage
-from metaheuristics.twins import find_twins
-from metaheuristics.walk.annealer import Annealer
-from metaheuristics.window import Window, cut_into_windows, late_front, suits_windows
+from metaheuristics.annealing.annealer import Annealer
+from metaheuristics.core.control import Control
+from metaheuristics.core.plan import Plan
+from metaheuristics.core.roulette import Roulette
+from metaheuristics.core.shop import Goal, Ints, Shop
+from metaheuristics.core.twins import find_twins
+from metaheuristics.views.lots import Lots, lot_sizes
+from metaheuristics.views.stage import Stage
+from metaheuristics.views.window import Window, cut_into_windows, late_front, suits_windows
 
 Heats = tuple[float, float]  # at the start and at the end
 Slices = Generator[None, None, Plan]

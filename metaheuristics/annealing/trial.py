@@ -4,24 +4,9 @@ until its effect has died out or it has clearly failed."""
 import math
 from typing import NamedTuple
 
-from metaheuristics.evaluator import ZERO, at, is_moved, over_caps, time_range, weighted_cost
-from metaheuristics.jit import inlined, inner, kernel
-from metaheuristics.rng import Rng, below, uniform
-from metaheuristics.shop import (
-    CHANGEOVER,
-    FLOW_TIME,
-    MAKESPAN,
-    MOVED,
-    TARDINESS,
-    TARDY_ORDERS,
-    Floats,
-    Goal,
-    Ints,
-    Shop,
-)
-from metaheuristics.walk.change import Change, rebuild
-from metaheuristics.walk.moves import propose
-from metaheuristics.walk.state import (
+from metaheuristics.annealing.change import Change, rebuild
+from metaheuristics.annealing.moves import propose
+from metaheuristics.annealing.state import (
     CHUNK,
     CLEANING,
     END,
@@ -36,6 +21,21 @@ from metaheuristics.walk.state import (
     restore,
     sort_by_start,
     time_whole,
+)
+from metaheuristics.core.evaluator import ZERO, at, is_moved, over_caps, time_range, weighted_cost
+from metaheuristics.core.jit import inlined, inner, kernel
+from metaheuristics.core.rng import Rng, below, uniform
+from metaheuristics.core.shop import (
+    CHANGEOVER,
+    FLOW_TIME,
+    MAKESPAN,
+    MOVED,
+    TARDINESS,
+    TARDY_ORDERS,
+    Floats,
+    Goal,
+    Ints,
+    Shop,
 )
 
 

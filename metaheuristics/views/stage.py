@@ -5,9 +5,9 @@ Alone, the stage can be rearranged freely. In the whole shop, each change waits 
 
 import numpy as np
 
-from metaheuristics.construct import UNASSIGNED, complete
-from metaheuristics.plan import Plan, part_of
-from metaheuristics.shop import (
+from metaheuristics.construct.by_orders import UNASSIGNED, complete
+from metaheuristics.core.plan import Plan, part_of
+from metaheuristics.core.shop import (
     NEVER,
     TARDINESS,
     TARDY_ORDERS,

@@ -2,13 +2,13 @@
 
 import math
 
-from metaheuristics.evaluator import at, changeover
-from metaheuristics.jit import inlined, inner
-from metaheuristics.rng import Rng, below, uniform
-from metaheuristics.shop import INELIGIBLE, Floats, Shop
-from metaheuristics.twins import NONE
-from metaheuristics.walk.change import COUNT, Change, begin, lift
-from metaheuristics.walk.state import BEFORE, CHUNK, MACHINE, START, Walk
+from metaheuristics.annealing.change import COUNT, Change, begin, lift
+from metaheuristics.annealing.state import BEFORE, CHUNK, MACHINE, START, Walk
+from metaheuristics.core.evaluator import at, changeover
+from metaheuristics.core.jit import inlined, inner
+from metaheuristics.core.rng import Rng, below, uniform
+from metaheuristics.core.shop import INELIGIBLE, Floats, Shop
+from metaheuristics.core.twins import NONE
 
 MOVE_RUN, SWAP_RUNS, SWAP_TAILS, MOVE_ORDERS, SWAP_ORDERS, RESTORE = range(6)
 

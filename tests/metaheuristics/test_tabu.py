@@ -4,8 +4,8 @@ from harness import assert_checker_agrees, encode, random_plan, solve
 from strategies import random_plant
 
 from cpfjsp import example_path, read
-from metaheuristics.blocks.population import suits
-from metaheuristics.blocks.tabu import TabuSearch
+from metaheuristics.tabu.population import suits
+from metaheuristics.tabu.search import TabuSearch
 
 
 def plain(seed):

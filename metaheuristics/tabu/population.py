@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from metaheuristics.blocks.tabu import TabuSearch
-from metaheuristics.construct import UNASSIGNED, complete
-from metaheuristics.control import Control
-from metaheuristics.plan import Plan, make_plan
-from metaheuristics.shop import MAKESPAN, Goal, Shop
+from metaheuristics.construct.by_orders import UNASSIGNED, complete
+from metaheuristics.core.control import Control
+from metaheuristics.core.plan import Plan, make_plan
+from metaheuristics.core.shop import MAKESPAN, Goal, Shop
+from metaheuristics.tabu.search import TabuSearch
 
 _MOST_STEPS = 2000  # the tabu table is quadratic
 _SIZE = 10

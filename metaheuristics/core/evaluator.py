@@ -9,8 +9,8 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from metaheuristics.jit import inlined, inner, kernel
-from metaheuristics.shop import (
+from metaheuristics.core.jit import inlined, inner, kernel
+from metaheuristics.core.shop import (
     CHANGEOVER,
     FIGURE_COUNT,
     FLOW_TIME,

@@ -5,9 +5,9 @@ from functools import partial
 
 import numpy as np
 
-from metaheuristics.control import Destroy
-from metaheuristics.plan import Plan
-from metaheuristics.shop import (
+from metaheuristics.core.control import Destroy
+from metaheuristics.core.plan import Plan
+from metaheuristics.core.shop import (
     INELIGIBLE,
     MAKESPAN,
     MOVED,

@@ -1,0 +1,1 @@
+"""First schedules, built in about linear time."""

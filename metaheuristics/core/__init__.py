@@ -1,0 +1,1 @@
+"""The shop, its rules, the evaluator and plans: what every search shares."""
