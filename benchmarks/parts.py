@@ -10,8 +10,8 @@ import cpfjsp
 from benchmarks.measure import Outcome, Run, run_product
 from benchmarks.targets import Setup, Table, shown
 from cpfjsp.generator import generate
-from cpfjsp.solvers.encoding import Encoding
-from cpfjsp.solvers.methods import METHODS
+from cpfjsp.solvers.encoding.encoder import Encoding
+from cpfjsp.solvers.methods.table import METHODS
 from metaheuristics.annealing.annealer import Annealer
 from metaheuristics.construct.by_orders import constructive_plans
 from metaheuristics.core.shop import MAKESPAN, has_changeovers, single_goal

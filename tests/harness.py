@@ -3,7 +3,7 @@
 import numpy as np
 
 from cpfjsp.model import Objective, check
-from cpfjsp.solvers.encoding import Encoding
+from cpfjsp.solvers.encoding.encoder import Encoding
 from cpfjsp.solvers.engine import run
 from cpfjsp.solvers.session import Budget, Session, Worker
 from cpfjsp.solvers.task import Options

@@ -16,7 +16,7 @@ import typer
 
 import cpfjsp
 from cpfjsp.cli.main import build_app
-from cpfjsp.solvers.methods import METHODS
+from cpfjsp.solvers.methods.table import METHODS
 from cpfjsp.solvers.task import Options
 
 ROOT = Path(__file__).parent.parent

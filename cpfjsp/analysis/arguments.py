@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from cpfjsp.errors import InputError
 from cpfjsp.model import Instance, Objective, Result, Schedule
-from cpfjsp.solvers.methods import METHODS, find_method
+from cpfjsp.solvers.methods.table import METHODS, find_method
 from cpfjsp.solvers.task import Options
 
 ScheduleSource = Schedule | Result | str | os.PathLike[str]

@@ -15,7 +15,7 @@ from cpfjsp.analysis.verdicts import judge
 from cpfjsp.errors import InputError
 from cpfjsp.model import Figures, Instance, Objective, Result, Schedule, check
 from cpfjsp.model.values import Number, plain
-from cpfjsp.solvers.encoding import Encoding
+from cpfjsp.solvers.encoding.encoder import Encoding
 from cpfjsp.solvers.reporter import checked_schedule
 from cpfjsp.solvers.task import Options, StopFlag
 from cpfjsp.solvers.warm_start import warm_plans

@@ -15,7 +15,7 @@ from cpfjsp.errors import InputError
 from cpfjsp.model import FIGURES, Instance, Objective, Result, Schedule
 from cpfjsp.model.result import Status
 from cpfjsp.model.values import Number, exact, plain
-from cpfjsp.solvers.encoding import Encoding
+from cpfjsp.solvers.encoding.encoder import Encoding
 from cpfjsp.solvers.task import Options, Restrictions, StopFlag
 
 _END_SLICES = 2  # each end gets twice the time of a point between them

@@ -19,7 +19,7 @@ from cpfjsp.errors import InputError
 from cpfjsp.formats import read, read_schedule
 from cpfjsp.formats.files import write_atomically
 from cpfjsp.model import Objective, Schedule
-from cpfjsp.solvers.methods import METHODS, find_method
+from cpfjsp.solvers.methods.table import METHODS, find_method
 from cpfjsp.solvers.task import Options, StopFlag, available_cores
 
 _SECONDS_BETWEEN_TABLES = 1.0

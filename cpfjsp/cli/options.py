@@ -8,7 +8,7 @@ import typer
 
 from cpfjsp.errors import InputError
 from cpfjsp.examples import path_or_example
-from cpfjsp.solvers.methods import METHODS
+from cpfjsp.solvers.methods.table import METHODS
 
 if TYPE_CHECKING:
     from cpfjsp.model import Instance, Schedule

@@ -13,12 +13,12 @@ from cpfjsp.errors import InputError, UnsupportedError
 from cpfjsp.model import FIGURES, Conflict, Instance, Objective, OperatorStatistics, Result, Schedule
 from cpfjsp.model.result import Status
 from cpfjsp.model.values import exact, plain
-from cpfjsp.solvers.clash import Rule, clash_among_urgent, clash_in_plant
 from cpfjsp.solvers.clock import Clock
-from cpfjsp.solvers.conflict import describe, without_deadlines
-from cpfjsp.solvers.encoding import Encoding
-from cpfjsp.solvers.method import Method
-from cpfjsp.solvers.methods import find_method
+from cpfjsp.solvers.encoding.encoder import Encoding
+from cpfjsp.solvers.infeasibility.conflicts import Rule, clash_among_urgent, clash_in_plant
+from cpfjsp.solvers.infeasibility.sentences import describe, without_deadlines
+from cpfjsp.solvers.methods.method import Method
+from cpfjsp.solvers.methods.table import find_method
 from cpfjsp.solvers.reporter import Reporter, checked_schedule
 from cpfjsp.solvers.session import Budget, Session, Worker
 from cpfjsp.solvers.task import Options, Restrictions, available_cores

@@ -6,7 +6,7 @@ from cpfjsp.errors import SolverError
 from cpfjsp.model import Figures, Progress, Schedule, check
 from cpfjsp.model.values import Exact, plain
 from cpfjsp.solvers.clock import Clock
-from cpfjsp.solvers.encoding import Encoding
+from cpfjsp.solvers.encoding.encoder import Encoding
 from cpfjsp.solvers.session import INFEASIBLE, Session
 from cpfjsp.solvers.task import Options
 from metaheuristics.core.plan import Plan

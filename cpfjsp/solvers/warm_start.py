@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from cpfjsp.model import Schedule, check
-from cpfjsp.solvers.encoding import Encoding
+from cpfjsp.solvers.encoding.encoder import Encoding
 from metaheuristics.construct.by_orders import UNASSIGNED, complete
 from metaheuristics.core.plan import Plan, make_plan
 from metaheuristics.core.shop import INELIGIBLE, NEVER, Goal, Ints, shortest_durations

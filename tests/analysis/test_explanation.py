@@ -9,7 +9,7 @@ from cpfjsp.analysis.explanation import explain
 from cpfjsp.errors import InputError
 from cpfjsp.model import check
 from cpfjsp.model.explanation import Explanation
-from cpfjsp.solvers.encoding import Encoding
+from cpfjsp.solvers.encoding.encoder import Encoding
 from metaheuristics.construct.by_orders import constructive_plans
 from metaheuristics.core.plan import make_plan
 from metaheuristics.core.shop import MAKESPAN, single_goal

@@ -8,7 +8,7 @@ from cpfjsp.cp.builder import ScheduleModel
 from cpfjsp.cp.neighbourhood import around
 from cpfjsp.model import FIGURES
 from cpfjsp.solvers.cp_runner import run_cp_sat
-from cpfjsp.solvers.exact import exact_model
+from cpfjsp.solvers.methods.cpsat import exact_model
 
 
 def valid_plans(objective, **size):

@@ -12,9 +12,9 @@ from strategies import RULES, random_plant
 from cpfjsp.solvers.bounds.groups import machine_groups
 from cpfjsp.solvers.bounds.prover import Prover
 from cpfjsp.solvers.bounds.relaxation import Relaxation, kinds_of
-from cpfjsp.solvers.bounds.subplant import subplant
 from cpfjsp.solvers.cp_runner import run_cp_sat
-from cpfjsp.solvers.exact import solve_exactly
+from cpfjsp.solvers.infeasibility.subplant import subplant
+from cpfjsp.solvers.methods.cpsat import solve_exactly
 from cpfjsp.solvers.session import INFEASIBLE
 from metaheuristics.core.shop import heads_and_tails, horizon
 

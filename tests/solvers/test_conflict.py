@@ -5,7 +5,7 @@ from harness import solve
 from strategies import RULES, random_plant
 
 from cpfjsp.model import Order, ScheduledStep, Step
-from cpfjsp.solvers.conflict import without_deadlines
+from cpfjsp.solvers.infeasibility.sentences import without_deadlines
 from cpfjsp.solvers.task import Restrictions
 
 

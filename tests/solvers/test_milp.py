@@ -8,8 +8,8 @@ import cpfjsp
 from cpfjsp import Changeover, Downtime, Instance, Machine, Order, Product, Step
 from cpfjsp.generator.plants import generate
 from cpfjsp.model import FIGURES
-from cpfjsp.solvers.encoding import Encoding
-from cpfjsp.solvers.milp_model import BigM, model_horizon, obeys_triangle_inequality
+from cpfjsp.solvers.encoding.encoder import Encoding
+from cpfjsp.solvers.methods.milp.model import BigM, model_horizon, obeys_triangle_inequality
 from metaheuristics.core.shop import single_goal
 
 RULES = ("release", "deadline", "weight", "initial_product", "min_wait", "max_wait")

@@ -10,7 +10,7 @@ from cpfjsp.charts.words import FIGURE_LABELS, FIGURE_MEANINGS, objective_label
 from cpfjsp.dashboard.session import Session
 from cpfjsp.model import FIGURES, Instance, Objective
 from cpfjsp.model.values import Number
-from cpfjsp.solvers.methods import METHODS
+from cpfjsp.solvers.methods.table import METHODS
 
 _METHOD_LABELS = {
     "hybrid": "Hybrid (recommended)",

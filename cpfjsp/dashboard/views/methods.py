@@ -11,7 +11,7 @@ from cpfjsp.dashboard.session import Session
 from cpfjsp.dashboard.views import frame, inputs, parts, studies
 from cpfjsp.dashboard.workspace import Entrant, Study
 from cpfjsp.model import Objective, Progress, Result
-from cpfjsp.solvers.methods import METHODS
+from cpfjsp.solvers.methods.table import METHODS
 from cpfjsp.solvers.task import Options
 
 _COLD, _WARM = "CP-SAT, cold start", "CP-SAT, warm start"

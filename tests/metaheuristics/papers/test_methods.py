@@ -6,7 +6,7 @@ from strategies import RULES, random_plant
 
 from cpfjsp.generator.plants import generate
 from cpfjsp.model import Changeover, Instance, Machine, Order, Product, Step
-from cpfjsp.solvers.encoding import Encoding
+from cpfjsp.solvers.encoding.encoder import Encoding
 from cpfjsp.solvers.session import Budget, Session, Worker
 from metaheuristics.core.plan import make_plan
 from metaheuristics.core.shop import INELIGIBLE, MAKESPAN, TARDINESS, single_goal

@@ -3,7 +3,7 @@ import pytest
 from strategies import RULES, random_plant
 
 from cpfjsp.model import Changeover, Instance, Machine, Order, Product, Step
-from cpfjsp.solvers.encoding import Encoding
+from cpfjsp.solvers.encoding.encoder import Encoding
 from metaheuristics.construct.by_orders import constructive_plans
 from metaheuristics.core.plan import make_plan
 from metaheuristics.core.shop import FIGURE_COUNT, MAKESPAN, single_goal

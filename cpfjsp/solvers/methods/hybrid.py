@@ -7,11 +7,11 @@ from functools import cached_property
 from cpfjsp.cp.builder import model_size
 from cpfjsp.solvers.bounds.layout import Layout
 from cpfjsp.solvers.bounds.prover import Prover
-from cpfjsp.solvers.clash import clash_among_urgent
-from cpfjsp.solvers.exact import solve_exactly
-from cpfjsp.solvers.method import Method
+from cpfjsp.solvers.infeasibility.conflicts import clash_among_urgent
+from cpfjsp.solvers.methods.cpsat import solve_exactly
+from cpfjsp.solvers.methods.method import Method
+from cpfjsp.solvers.methods.search import Searcher
 from cpfjsp.solvers.repair import Repairer
-from cpfjsp.solvers.search import Searcher
 from cpfjsp.solvers.session import INFEASIBLE, Worker
 from metaheuristics.core.roulette import Roulette
 from metaheuristics.core.shop import Goal, Shop

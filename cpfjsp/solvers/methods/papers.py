@@ -2,7 +2,7 @@
 
 from types import ModuleType
 
-from cpfjsp.solvers.method import Method
+from cpfjsp.solvers.methods.method import Method
 from cpfjsp.solvers.session import Session, Worker
 from metaheuristics.construct.by_orders import constructive_plans
 from metaheuristics.core.shop import Goal, Shop

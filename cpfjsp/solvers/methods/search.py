@@ -6,7 +6,7 @@ import numpy as np
 
 from cpfjsp.solvers.bounds.groups import machine_groups
 from cpfjsp.solvers.bounds.prover import Prover
-from cpfjsp.solvers.method import Method, NoParameters
+from cpfjsp.solvers.methods.method import Method, NoParameters
 from cpfjsp.solvers.session import Worker
 from metaheuristics.annealing.runs import Runs
 from metaheuristics.core.roulette import Roulette

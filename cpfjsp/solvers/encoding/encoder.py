@@ -9,7 +9,7 @@ import numpy as np
 from cpfjsp.errors import InputError
 from cpfjsp.model import FIGURES, Instance, Schedule, ScheduledStep
 from cpfjsp.model.values import Exact, Number, exact, plain
-from cpfjsp.solvers.machine_tables import changeover_tables, downtime_periods
+from cpfjsp.solvers.encoding.machine_tables import changeover_tables, downtime_periods
 from cpfjsp.solvers.task import Restrictions
 from metaheuristics.core.plan import Plan
 from metaheuristics.core.shop import (

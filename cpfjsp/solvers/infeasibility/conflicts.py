@@ -9,9 +9,9 @@ from ortools.sat.python import cp_model
 
 from cpfjsp.cp.builder import ScheduleModel
 from cpfjsp.cp.neighbourhood import whole_plant
-from cpfjsp.solvers.bounds.subplant import subplant, suspects
 from cpfjsp.solvers.cp_runner import run_cp_sat
-from cpfjsp.solvers.exact import why_too_large
+from cpfjsp.solvers.infeasibility.subplant import subplant, suspects
+from cpfjsp.solvers.methods.cpsat import why_too_large
 from cpfjsp.solvers.session import INFEASIBLE, Worker
 from metaheuristics.core.shop import (
     FORBIDDEN,

@@ -1,9 +1,9 @@
 """Large-neighbourhood search alone: on large lots first where they suit, and on single batches last."""
 
 from cpfjsp.solvers.bounds.prover import Prover
-from cpfjsp.solvers.method import Method, NoParameters
+from cpfjsp.solvers.methods.method import Method, NoParameters
+from cpfjsp.solvers.methods.search import Searcher
 from cpfjsp.solvers.repair import Repairer
-from cpfjsp.solvers.search import Searcher
 from cpfjsp.solvers.session import Worker
 from metaheuristics.core.shop import Goal, Shop
 from metaheuristics.views.lots import Lots, lot_sizes

@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING
 from cpfjsp.errors import InputError
 
 if TYPE_CHECKING:
-    from cpfjsp.solvers.method import Method
+    from cpfjsp.solvers.methods.method import Method
 
 # Name: where its `Method` is, below this package, and what it does.
 METHODS = {
     "hybrid": ("hybrid:HYBRID", "Compiled search, CP-SAT repair and lower bounds together"),
-    "cpsat": ("exact:CPSAT", "The exact CP-SAT model of the whole plant"),
+    "cpsat": ("cpsat:CPSAT", "The exact CP-SAT model of the whole plant"),
     "lns": ("lns:LNS", "Large-neighbourhood search with CP-SAT repair"),
     "search": ("search:SEARCH", "The compiled local search alone"),
-    "milp": ("milp:MILP", "The papers' big-M model on HiGHS"),
+    "milp": ("milp.method:MILP", "The papers' big-M model on HiGHS"),
     "global-selection": ("papers:GLOBAL_SELECTION", "Global Selection (Jansen, Bak)"),
     "dispatch": ("papers:DISPATCH", "Weighted dispatching rule (van Eijmeren)"),
     "tabu": ("papers:TABU", "Hierarchical tabu search (Jansen)"),
@@ -31,4 +31,4 @@ def find_method(name: str) -> "Method":
         hint = f"Did you mean {near[0]!r}?" if near else f"Choose from {', '.join(METHODS)}"
         raise InputError(f"unknown method {name!r}. {hint}")
     module, _, attribute = METHODS[name][0].partition(":")
-    return getattr(import_module(f"cpfjsp.solvers.{module}"), attribute)
+    return getattr(import_module(f"cpfjsp.solvers.methods.{module}"), attribute)

@@ -5,7 +5,7 @@ import os
 from cpfjsp.cp.builder import Abandoned, ScheduleModel, model_size
 from cpfjsp.cp.neighbourhood import whole_plant
 from cpfjsp.solvers.cp_runner import run_cp_sat
-from cpfjsp.solvers.method import Method, NoParameters
+from cpfjsp.solvers.methods.method import Method, NoParameters
 from cpfjsp.solvers.session import Worker
 from metaheuristics.construct.by_orders import constructive_plans
 from metaheuristics.core.plan import Plan

@@ -1,8 +1,8 @@
 """Says in the planner's words why a plant has no schedule."""
 
 from cpfjsp.model import Conflict, Instance
-from cpfjsp.solvers.clash import Rule
-from cpfjsp.solvers.encoding import Encoding
+from cpfjsp.solvers.encoding.encoder import Encoding
+from cpfjsp.solvers.infeasibility.conflicts import Rule
 from metaheuristics.core.shop import downtime_of
 
 _MOST_PERIODS = 3

@@ -5,9 +5,9 @@ import time
 
 import numpy as np
 
-from cpfjsp.solvers import highs
-from cpfjsp.solvers.method import Method, NoParameters
-from cpfjsp.solvers.milp_model import model_horizon, obeys_triangle_inequality
+from cpfjsp.solvers.methods.method import Method, NoParameters
+from cpfjsp.solvers.methods.milp import highs
+from cpfjsp.solvers.methods.milp.model import model_horizon, obeys_triangle_inequality
 from cpfjsp.solvers.session import INFEASIBLE, Session, Worker
 from metaheuristics.core.plan import Plan, plan_from_times
 from metaheuristics.core.shop import CHANGEOVER, FORBIDDEN, IDLE, MAKESPAN, MOVED, Floats, Goal, Shop

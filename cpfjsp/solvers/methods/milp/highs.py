@@ -21,7 +21,7 @@ import numpy as np
 from ortools.math_opt.python import mathopt  # type: ignore[import-untyped]
 
 from cpfjsp.errors import SolverError
-from cpfjsp.solvers.milp_model import BigM
+from cpfjsp.solvers.methods.milp.model import BigM
 from metaheuristics.core.shop import Floats, Goal, Ints, Shop
 
 _JOB, _SOLUTIONS, _OUTCOME, _LOG = "job", "solutions", "outcome", "log"

@@ -1,0 +1,1 @@
+"""From the model to flat arrays and back, on the plant's time grid."""

@@ -1,0 +1,1 @@
+"""Which rules conflict, and how to say so."""

@@ -1,0 +1,1 @@
+"""The table of methods, and a file or folder for each."""

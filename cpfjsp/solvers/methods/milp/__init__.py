@@ -1,0 +1,1 @@
+"""The papers' big-M model on HiGHS."""
