@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from cpfjsp import bottleneck, check, read, replan, solve
-from cpfjsp.analysis.explanation import explain_valid
+from cpfjsp.analysis.explain.explanation import explain_valid
 from cpfjsp.changes import TakeDown
 
 # Mean gain in makespan over dsm00 to dsm12, by his MILP and his annealing (Bak 2022, figures 19 to 21).

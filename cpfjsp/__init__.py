@@ -9,14 +9,16 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from cpfjsp import changes
-    from cpfjsp.analysis.bottlenecks import bottleneck
-    from cpfjsp.analysis.comparison import what_if
-    from cpfjsp.analysis.explanation import explain
-    from cpfjsp.analysis.locks import Lock
-    from cpfjsp.analysis.replanning import replan
-    from cpfjsp.analysis.results import BottleneckStudy, Comparison, Leftover, Replan, StudyProgress, Tradeoff
-    from cpfjsp.analysis.scenarios import Scenario, read_scenario, write_scenario
-    from cpfjsp.analysis.tradeoffs import tradeoff
+    from cpfjsp.analysis.explain.explanation import explain
+    from cpfjsp.analysis.progress import StudyProgress
+    from cpfjsp.analysis.replan.locks import Lock
+    from cpfjsp.analysis.replan.replanning import replan
+    from cpfjsp.analysis.replan.results import Leftover, Replan
+    from cpfjsp.analysis.scenarios.bottlenecks import bottleneck
+    from cpfjsp.analysis.scenarios.comparison import what_if
+    from cpfjsp.analysis.scenarios.results import BottleneckStudy, Comparison, Tradeoff
+    from cpfjsp.analysis.scenarios.scenario import Scenario, read_scenario, write_scenario
+    from cpfjsp.analysis.scenarios.tradeoffs import tradeoff
     from cpfjsp.api import solve
     from cpfjsp.errors import CpfjspError, InputError, InputWarning, Problem, SolverError, UnsupportedError
     from cpfjsp.examples import example_names, example_path
@@ -96,14 +98,16 @@ __all__ = [
 
 # A public name that is not listed here is the model's.
 _HOMES = {
-    "analysis.bottlenecks": ("bottleneck",),
-    "analysis.comparison": ("what_if",),
-    "analysis.explanation": ("explain",),
-    "analysis.locks": ("Lock",),
-    "analysis.replanning": ("replan",),
-    "analysis.results": ("BottleneckStudy", "Comparison", "Leftover", "Replan", "StudyProgress", "Tradeoff"),
-    "analysis.scenarios": ("Scenario", "read_scenario", "write_scenario"),
-    "analysis.tradeoffs": ("tradeoff",),
+    "analysis.scenarios.bottlenecks": ("bottleneck",),
+    "analysis.scenarios.comparison": ("what_if",),
+    "analysis.explain.explanation": ("explain",),
+    "analysis.replan.locks": ("Lock",),
+    "analysis.replan.replanning": ("replan",),
+    "analysis.progress": ("StudyProgress",),
+    "analysis.replan.results": ("Leftover", "Replan"),
+    "analysis.scenarios.results": ("BottleneckStudy", "Comparison", "Tradeoff"),
+    "analysis.scenarios.scenario": ("Scenario", "read_scenario", "write_scenario"),
+    "analysis.scenarios.tradeoffs": ("tradeoff",),
     "api": ("solve",),
     "errors": ("CpfjspError", "InputError", "InputWarning", "Problem", "SolverError", "UnsupportedError"),
     "examples": ("example_names", "example_path"),

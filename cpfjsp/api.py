@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 
 from cpfjsp.analysis.arguments import ScheduleSource, as_objective, as_warm_start, checked, require_instance
-from cpfjsp.analysis.explanation import explain_valid
+from cpfjsp.analysis.explain.explanation import explain_valid
 from cpfjsp.analysis.study import time_left
 from cpfjsp.model import Instance, Objective, Progress, Result
 from cpfjsp.solvers import engine

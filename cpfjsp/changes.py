@@ -1,6 +1,6 @@
 """The changes that a `Scenario` or `replan` can make to a plant. `Change` is the type of any of them."""
 
-from cpfjsp.analysis.changes import (
+from cpfjsp.analysis.scenarios.changes import (
     AddMachine,
     AddOrder,
     CancelOrder,

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from cpfjsp.analysis.arguments import checked
-from cpfjsp.analysis.results import StudyProgress
+from cpfjsp.analysis.progress import StudyProgress
 from cpfjsp.model import Instance, Objective, Progress, Result, Schedule
 from cpfjsp.solvers import engine
 from cpfjsp.solvers.clock import Clock

@@ -10,7 +10,7 @@ import typer
 from cpfjsp.errors import InputError
 
 if TYPE_CHECKING:
-    from cpfjsp.analysis.changes import Change
+    from cpfjsp.analysis.scenarios.changes import Change
 
 Fields = dict[str, object]
 
@@ -127,7 +127,7 @@ def _parameter(name: str) -> inspect.Parameter:
 def _change(name: str, text: str) -> "Change":
     from pydantic import TypeAdapter, ValidationError
 
-    from cpfjsp.analysis.changes import Change
+    from cpfjsp.analysis.scenarios.changes import Change
 
     flag = _FLAGS[name]
     try:

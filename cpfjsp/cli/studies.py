@@ -14,7 +14,8 @@ from cpfjsp.cli.terminal import tell
 from cpfjsp.errors import InputError
 
 if TYPE_CHECKING:
-    from cpfjsp.analysis.results import Outcome, StudyProgress
+    from cpfjsp.analysis.progress import StudyProgress
+    from cpfjsp.analysis.scenarios.results import Outcome
     from cpfjsp.model import Instance, Result
 
 _DEFAULT_TIME_LIMIT = 30.0

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import cpfjsp
-from cpfjsp.analysis.results import StudyProgress
+from cpfjsp.analysis.progress import StudyProgress
 from cpfjsp.dashboard.worker import STOP, Kind, Task
 from cpfjsp.model import Progress, Result
 

@@ -6,7 +6,8 @@ from dataclasses import replace
 from importlib import import_module
 from typing import Any, Literal
 
-from cpfjsp.analysis.results import Replan, StudyProgress
+from cpfjsp.analysis.progress import StudyProgress
+from cpfjsp.analysis.replan.results import Replan
 from cpfjsp.dashboard.worker import Channel
 from cpfjsp.dashboard.workspace import Entrant
 from cpfjsp.errors import CpfjspError
@@ -49,7 +50,7 @@ def solve(channel: Channel, plant: Instance, objective: str, options: Options) -
 
 
 def explained(plant: Instance, result: Result) -> Result:
-    from cpfjsp.analysis.explanation import explain
+    from cpfjsp.analysis.explain.explanation import explain
 
     if result.schedule is None or result.explanation is not None:
         return result
@@ -57,14 +58,14 @@ def explained(plant: Instance, result: Result) -> Result:
 
 
 def replan(channel: Channel, **arguments: Any) -> Replan:
-    from cpfjsp.analysis import replanning
+    from cpfjsp.analysis.replan import replanning
 
     return replanning.replan(**arguments, amend=True, stop=channel.stop, on_progress=_reporter(channel, BEST))
 
 
 def study(channel: Channel, name: StudyName, **arguments: Any) -> Any:
     module, _, function = name.partition(".")
-    run = getattr(import_module(f"cpfjsp.analysis.{module}"), function)
+    run = getattr(import_module(f"cpfjsp.analysis.scenarios.{module}"), function)
     return run(**arguments, stop=channel.stop, on_progress=lambda progress: channel.send("study", progress))
 
 

@@ -5,8 +5,9 @@ from typing import Generic, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator
 
-from cpfjsp.analysis.results import BottleneckStudy, Comparison, Leftover, Move, Outcome, Rerun, Tradeoff
-from cpfjsp.analysis.scenarios import Scenario
+from cpfjsp.analysis.replan.results import Leftover, Move, Rerun
+from cpfjsp.analysis.scenarios.results import BottleneckStudy, Comparison, Outcome, Tradeoff
+from cpfjsp.analysis.scenarios.scenario import Scenario
 from cpfjsp.errors import InputError, Problem
 from cpfjsp.formats import stored
 from cpfjsp.model import Figures, Instance, Objective, Result, Schedule, check

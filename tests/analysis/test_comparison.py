@@ -6,10 +6,10 @@ from brute_force import all_figures, optimum
 from small_plants import EXACT, HYBRID, QUICK, plant
 from strategies import RULES, random_plant
 
-from cpfjsp.analysis import changes as c
-from cpfjsp.analysis.bottlenecks import bottleneck
-from cpfjsp.analysis.comparison import what_if
-from cpfjsp.analysis.scenarios import Scenario
+from cpfjsp.analysis.scenarios import changes as c
+from cpfjsp.analysis.scenarios.bottlenecks import bottleneck
+from cpfjsp.analysis.scenarios.comparison import what_if
+from cpfjsp.analysis.scenarios.scenario import Scenario
 from cpfjsp.errors import InputError
 from cpfjsp.model import check
 

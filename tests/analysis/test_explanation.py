@@ -5,7 +5,7 @@ import pytest
 from small_plants import plant, schedule
 from strategies import RULES, random_plant
 
-from cpfjsp.analysis.explanation import explain
+from cpfjsp.analysis.explain.explanation import explain
 from cpfjsp.errors import InputError
 from cpfjsp.model import check
 from cpfjsp.model.explanation import Explanation

@@ -4,11 +4,11 @@ from datetime import datetime
 import pytest
 from small_plants import EXACT, places, plant, schedule
 
-from cpfjsp.analysis import changes as c
-from cpfjsp.analysis.locks import Lock
-from cpfjsp.analysis.replanning import replan
-from cpfjsp.analysis.results import Leftover
-from cpfjsp.analysis.upstream import out_of_reach
+from cpfjsp.analysis.replan.locks import Lock
+from cpfjsp.analysis.replan.replanning import replan
+from cpfjsp.analysis.replan.results import Leftover
+from cpfjsp.analysis.replan.upstream import out_of_reach
+from cpfjsp.analysis.scenarios import changes as c
 from cpfjsp.errors import InputError
 from cpfjsp.model import check
 from cpfjsp.solvers.task import Restrictions

@@ -5,9 +5,9 @@ import pytest
 from small_plants import EXACT, HYBRID, places, schedule
 from strategies import RULES, random_plant
 
-from cpfjsp.analysis import changes as c
-from cpfjsp.analysis.locks import Lock
-from cpfjsp.analysis.replanning import replan
+from cpfjsp.analysis.replan.locks import Lock
+from cpfjsp.analysis.replan.replanning import replan
+from cpfjsp.analysis.scenarios import changes as c
 from cpfjsp.api import solve
 from cpfjsp.model import check
 from cpfjsp.model.timeline import ChangeoverTable, downtime_by_machine, first_fit

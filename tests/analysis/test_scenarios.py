@@ -6,9 +6,9 @@ import pytest
 from small_plants import plant
 from strategies import RULES, random_plant
 
-from cpfjsp.analysis import changes as c
-from cpfjsp.analysis.machine_edits import families
-from cpfjsp.analysis.scenarios import Scenario, read_scenario, write_scenario
+from cpfjsp.analysis.scenarios import changes as c
+from cpfjsp.analysis.scenarios.machine_edits import families
+from cpfjsp.analysis.scenarios.scenario import Scenario, read_scenario, write_scenario
 from cpfjsp.errors import InputError, InputWarning
 from cpfjsp.model.timeline import ChangeoverTable
 

@@ -3,7 +3,7 @@ from datetime import datetime
 import pytest
 from strategies import RULES, random_plant
 
-from cpfjsp.analysis.explanation import explain
+from cpfjsp.analysis.explain.explanation import explain
 from cpfjsp.api import solve
 from cpfjsp.charts.gantt import gantt_figure, gantt_html
 from cpfjsp.errors import InputError

@@ -4,7 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 from benchmarks.browser import chromium
-from cpfjsp.analysis.explanation import explain
+from cpfjsp.analysis.explain.explanation import explain
 from cpfjsp.charts.gantt import gantt_html
 
 MARKUP = "</script><b>&lt;%{x}"

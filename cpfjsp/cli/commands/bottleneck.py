@@ -9,7 +9,7 @@ from cpfjsp.cli.summary import describe, result_fields
 from cpfjsp.cli.terminal import cell_text, say, say_json, say_table
 
 if TYPE_CHECKING:
-    from cpfjsp.analysis.results import BottleneckStudy, StageGain
+    from cpfjsp.analysis.scenarios.results import BottleneckStudy, StageGain
 
 _TABLE = "bottleneck.csv"
 
@@ -31,7 +31,7 @@ def command(
     Each stage in turn gets a machine with the stage's worst durations and changeovers. A machine without
     a stage counts as a stage of its own.
     """
-    from cpfjsp.analysis.bottlenecks import bottleneck
+    from cpfjsp.analysis.scenarios.bottlenecks import bottleneck
 
     plant = options.read_instance(instance)
     start = options.read_warm_start(warm_start, plant)

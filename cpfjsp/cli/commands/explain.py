@@ -29,7 +29,7 @@ def command(
     Shows the critical path, how each machine spends its time, and the late orders. --json also gives each
     step's slack.
     """
-    from cpfjsp.analysis.explanation import explain
+    from cpfjsp.analysis.explain.explanation import explain
     from cpfjsp.analysis.names import find_orders
     from cpfjsp.formats import read_schedule
 

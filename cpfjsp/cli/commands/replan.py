@@ -16,8 +16,8 @@ from cpfjsp.errors import InputError
 from cpfjsp.examples import path_or_example
 
 if TYPE_CHECKING:
-    from cpfjsp.analysis.changes import Change
-    from cpfjsp.analysis.results import Leftover, Replan
+    from cpfjsp.analysis.replan.results import Leftover, Replan
+    from cpfjsp.analysis.scenarios.changes import Change
     from cpfjsp.model import Instance, Schedule, ScheduledStep
 
 _MOST_LISTED = 30
@@ -85,8 +85,8 @@ def command(
     INSTANCE is the changed plant, or the old one with flags that say what changed. A step that a breakdown
     cuts off runs again. Among equally good schedules, the one that moves the fewest steps is taken.
     """
-    from cpfjsp.analysis.locks import Lock
-    from cpfjsp.analysis.replanning import replan
+    from cpfjsp.analysis.replan.locks import Lock
+    from cpfjsp.analysis.replan.replanning import replan
     from cpfjsp.formats import read_schedule, write
 
     plant = options.read_instance(instance)
@@ -149,7 +149,7 @@ def _time(plant: "Instance", text: str, flag: str) -> float:
 
 
 def _leftover(plant: "Instance", text: str) -> "Leftover":
-    from cpfjsp.analysis.results import Leftover
+    from cpfjsp.analysis.replan.results import Leftover
 
     place, _, until = text.rpartition("@")
     machine, _, product = (part.strip() for part in place.partition("="))

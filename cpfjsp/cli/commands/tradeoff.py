@@ -11,7 +11,7 @@ from cpfjsp.cli.summary import describe, figure_fields
 from cpfjsp.cli.terminal import say, say_json, say_table, tell
 
 if TYPE_CHECKING:
-    from cpfjsp.analysis.results import Tradeoff
+    from cpfjsp.analysis.scenarios.results import Tradeoff
     from cpfjsp.model import Instance
 
 _TABLE, _CHART = "tradeoff.csv", "tradeoff.html"
@@ -43,7 +43,7 @@ def command(
     In each, neither figure can improve unless the other suffers. The figures are makespan, tardiness,
     tardy_orders, flow_time, changeover and idle.
     """
-    from cpfjsp.analysis.tradeoffs import tradeoff
+    from cpfjsp.analysis.scenarios.tradeoffs import tradeoff
 
     plant = options.read_instance(instance)
     start = options.read_warm_start(warm_start, plant)

@@ -13,9 +13,9 @@ from cpfjsp.cli.terminal import say, say_json, say_table, tell
 from cpfjsp.errors import InputError
 
 if TYPE_CHECKING:
-    from cpfjsp.analysis.changes import Change
-    from cpfjsp.analysis.results import Comparison
-    from cpfjsp.analysis.scenarios import Scenario
+    from cpfjsp.analysis.scenarios.changes import Change
+    from cpfjsp.analysis.scenarios.results import Comparison
+    from cpfjsp.analysis.scenarios.scenario import Scenario
     from cpfjsp.model import Instance
 
 _TABLE = "what-if.csv"
@@ -53,8 +53,8 @@ def command(
     Each file is a scenario, and the flags that change the plant together make one more. A difference
     counts as an effect only where the lower bounds prove it.
     """
-    from cpfjsp.analysis.comparison import what_if
-    from cpfjsp.analysis.scenarios import Scenario, read_scenario
+    from cpfjsp.analysis.scenarios.comparison import what_if
+    from cpfjsp.analysis.scenarios.scenario import Scenario, read_scenario
 
     if not changes and (name or save_scenario or not files):
         wanted = "--name and --save-scenario need" if name or save_scenario else "give a scenario file, or"
@@ -84,7 +84,7 @@ def command(
 
 
 def _save(scenario: "Scenario", plant: "Instance", path: Path) -> None:
-    from cpfjsp.analysis.scenarios import read_scenario, write_scenario
+    from cpfjsp.analysis.scenarios.scenario import read_scenario, write_scenario
 
     scenario.apply(plant)
     try:

@@ -6,8 +6,8 @@ from typing import Any
 
 import streamlit as st
 
-from cpfjsp.analysis import changes
-from cpfjsp.analysis.changes import Change
+from cpfjsp.analysis.scenarios import changes
+from cpfjsp.analysis.scenarios.changes import Change
 from cpfjsp.charts.words import objective_label
 from cpfjsp.dashboard.views import inputs
 from cpfjsp.model import Instance

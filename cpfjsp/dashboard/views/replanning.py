@@ -6,11 +6,11 @@ from typing import Any
 
 import streamlit as st
 
-from cpfjsp.analysis import changes
-from cpfjsp.analysis.changes import Change
-from cpfjsp.analysis.locks import Lock
-from cpfjsp.analysis.results import Replan
-from cpfjsp.analysis.scenarios import Scenario
+from cpfjsp.analysis.replan.locks import Lock
+from cpfjsp.analysis.replan.results import Replan
+from cpfjsp.analysis.scenarios import changes
+from cpfjsp.analysis.scenarios.changes import Change
+from cpfjsp.analysis.scenarios.scenario import Scenario
 from cpfjsp.analysis.times import plant_time
 from cpfjsp.charts.words import moment
 from cpfjsp.dashboard import tasks

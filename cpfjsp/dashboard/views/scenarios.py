@@ -5,9 +5,9 @@ from functools import partial
 
 import streamlit as st
 
-from cpfjsp.analysis.changes import Change
-from cpfjsp.analysis.results import Comparison
-from cpfjsp.analysis.scenarios import Scenario
+from cpfjsp.analysis.scenarios.changes import Change
+from cpfjsp.analysis.scenarios.results import Comparison
+from cpfjsp.analysis.scenarios.scenario import Scenario
 from cpfjsp.charts.words import first_level
 from cpfjsp.dashboard.session import Session
 from cpfjsp.dashboard.views import inputs, parts, studies

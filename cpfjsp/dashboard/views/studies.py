@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 import streamlit as st
 
-from cpfjsp.analysis.results import BottleneckStudy, Comparison, Tradeoff, Verdict
+from cpfjsp.analysis.scenarios.results import BottleneckStudy, Comparison, Tradeoff, Verdict
 from cpfjsp.charts.gains import gains_figure
 from cpfjsp.charts.tradeoff import tradeoff_figure
 from cpfjsp.charts.words import FIGURE_LABELS, figure_value, first_level, objective_label

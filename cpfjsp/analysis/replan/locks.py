@@ -5,7 +5,15 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from cpfjsp.analysis.names import find_machines, find_orders
-from cpfjsp.analysis.past import StepKey, in_running_order, key, label, lasting, recipe_steps, step_families
+from cpfjsp.analysis.replan.past import (
+    StepKey,
+    in_running_order,
+    key,
+    label,
+    lasting,
+    recipe_steps,
+    step_families,
+)
 from cpfjsp.analysis.times import When, number_text, plant_time, time_text
 from cpfjsp.errors import InputError, Problem
 from cpfjsp.model import Instance, Schedule, ScheduledStep

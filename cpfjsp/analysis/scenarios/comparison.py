@@ -7,11 +7,11 @@ from functools import cached_property
 from itertools import permutations
 
 from cpfjsp.analysis.arguments import ScheduleSource, as_list, as_objective, as_warm_start, require_instance
-from cpfjsp.analysis.explanation import explain_valid
-from cpfjsp.analysis.results import Comparison
-from cpfjsp.analysis.scenarios import Scenario, only_loosens, only_tightens
+from cpfjsp.analysis.explain.explanation import explain_valid
+from cpfjsp.analysis.scenarios.results import Comparison
+from cpfjsp.analysis.scenarios.scenario import Scenario, only_loosens, only_tightens
+from cpfjsp.analysis.scenarios.verdicts import judge
 from cpfjsp.analysis.study import OnProgress, Study, explaining_seconds, own_notes
-from cpfjsp.analysis.verdicts import judge
 from cpfjsp.errors import InputError
 from cpfjsp.model import Figures, Instance, Objective, Result, Schedule, check
 from cpfjsp.model.values import Number, plain

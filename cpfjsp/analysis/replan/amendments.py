@@ -8,10 +8,10 @@ started steps are as they ran, and changes nothing for any step that is still to
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from cpfjsp.analysis.machine_edits import families, with_durations
 from cpfjsp.analysis.names import fresh_name
-from cpfjsp.analysis.order_edits import own_steps
-from cpfjsp.analysis.past import Past, StepKey, key, label, lasting, recipe_steps, with_machines_of
+from cpfjsp.analysis.replan.past import Past, StepKey, key, label, lasting, recipe_steps, with_machines_of
+from cpfjsp.analysis.scenarios.machine_edits import families, with_durations
+from cpfjsp.analysis.scenarios.order_edits import own_steps
 from cpfjsp.analysis.times import number_text, time_text
 from cpfjsp.errors import InputError, Problem
 from cpfjsp.model import Changeover, Instance, Schedule, ScheduledStep, Step

@@ -4,8 +4,8 @@ import heapq
 from collections.abc import Collection, Iterator
 
 from cpfjsp.analysis.arguments import as_schedule, require_instance
-from cpfjsp.analysis.causes import NO_STEP, find_holds
-from cpfjsp.analysis.graph import DisjunctiveGraph
+from cpfjsp.analysis.explain.causes import NO_STEP, find_holds
+from cpfjsp.analysis.explain.graph import DisjunctiveGraph
 from cpfjsp.errors import InputError
 from cpfjsp.model import Instance, Result, Schedule, ScheduledStep, check
 from cpfjsp.model.explanation import ExplainedStep, Explanation, LateOrder, MachineShare

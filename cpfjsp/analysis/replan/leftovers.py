@@ -8,11 +8,19 @@ machine and for the checker, which sees only the kept step.
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
-from cpfjsp.analysis.machine_edits import families, without_stray_rows, worst
 from cpfjsp.analysis.names import fresh_name, unknown
-from cpfjsp.analysis.order_edits import own_steps
-from cpfjsp.analysis.past import Past, StepKey, in_running_order, key, label, recipe_steps, step_families
-from cpfjsp.analysis.results import Leftover
+from cpfjsp.analysis.replan.past import (
+    Past,
+    StepKey,
+    in_running_order,
+    key,
+    label,
+    recipe_steps,
+    step_families,
+)
+from cpfjsp.analysis.replan.results import Leftover
+from cpfjsp.analysis.scenarios.machine_edits import families, without_stray_rows, worst
+from cpfjsp.analysis.scenarios.order_edits import own_steps
 from cpfjsp.analysis.times import time_text
 from cpfjsp.errors import InputError
 from cpfjsp.model import Changeover, Downtime, Instance, Schedule, ScheduledStep, Step

@@ -1,7 +1,7 @@
 """Judges a scenario's result against the base's, by the bounds and never by the schedules alone."""
 
-from cpfjsp.analysis.results import Outcome, Verdict
-from cpfjsp.analysis.scenarios import Scenario, only_loosens, only_tightens
+from cpfjsp.analysis.scenarios.results import Outcome, Verdict
+from cpfjsp.analysis.scenarios.scenario import Scenario, only_loosens, only_tightens
 from cpfjsp.analysis.times import number_text
 from cpfjsp.model import Instance, Objective, Result
 from cpfjsp.model.values import Number, exact, plain

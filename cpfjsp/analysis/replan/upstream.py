@@ -8,8 +8,8 @@ from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import replace
 
-from cpfjsp.analysis.locks import Lock, locked_steps
-from cpfjsp.analysis.past import StepKey, key, recipe_steps
+from cpfjsp.analysis.replan.locks import Lock, locked_steps
+from cpfjsp.analysis.replan.past import StepKey, key, recipe_steps
 from cpfjsp.model import Instance, Objective, Progress, Result, Schedule, ScheduledStep
 from cpfjsp.solvers import engine
 from cpfjsp.solvers.clock import Clock

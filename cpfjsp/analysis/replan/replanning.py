@@ -5,19 +5,19 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 
 from cpfjsp.analysis import arguments
-from cpfjsp.analysis.amendments import reconcile
-from cpfjsp.analysis.changes import Change, ChangeObjective
-from cpfjsp.analysis.explanation import explain_valid, machine_shares
-from cpfjsp.analysis.graph import DisjunctiveGraph
-from cpfjsp.analysis.leftovers import WorkingPlant, find_leftovers, require_known_names, working_plant
-from cpfjsp.analysis.locks import Lock, locked_steps, matching
+from cpfjsp.analysis.explain.explanation import explain_valid, machine_shares
+from cpfjsp.analysis.explain.graph import DisjunctiveGraph
 from cpfjsp.analysis.names import some
-from cpfjsp.analysis.past import Past, StepKey, key, label, read_past, recipe_steps, step_families
-from cpfjsp.analysis.results import Leftover, Move, Replan
-from cpfjsp.analysis.scenarios import apply_change
+from cpfjsp.analysis.replan.amendments import reconcile
+from cpfjsp.analysis.replan.leftovers import WorkingPlant, find_leftovers, require_known_names, working_plant
+from cpfjsp.analysis.replan.locks import Lock, locked_steps, matching
+from cpfjsp.analysis.replan.past import Past, StepKey, key, label, read_past, recipe_steps, step_families
+from cpfjsp.analysis.replan.results import Leftover, Move, Replan
+from cpfjsp.analysis.replan.upstream import solve_nearby_first
+from cpfjsp.analysis.scenarios.changes import Change, ChangeObjective
+from cpfjsp.analysis.scenarios.scenario import apply_change
 from cpfjsp.analysis.study import own_notes, time_left
 from cpfjsp.analysis.times import When, number_text, plant_time, time_text
-from cpfjsp.analysis.upstream import solve_nearby_first
 from cpfjsp.errors import InputError, SolverError
 from cpfjsp.model import Conflict, Instance, Objective, Progress, Result, Schedule, check
 from cpfjsp.model.timeline import downtime_by_machine, first_fit, machine_queues

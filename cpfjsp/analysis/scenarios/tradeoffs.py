@@ -8,7 +8,7 @@ so that a curve that is cut short is still evenly spread.
 from numbers import Integral
 
 from cpfjsp.analysis.arguments import ScheduleSource, as_warm_start, require_instance, wrong_type
-from cpfjsp.analysis.results import Tradeoff, TradeoffPoint
+from cpfjsp.analysis.scenarios.results import Tradeoff, TradeoffPoint
 from cpfjsp.analysis.study import OnProgress, Study
 from cpfjsp.analysis.times import number_text
 from cpfjsp.errors import InputError

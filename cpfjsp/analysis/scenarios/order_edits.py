@@ -3,9 +3,9 @@
 from collections import Counter
 from collections.abc import Mapping
 
-from cpfjsp.analysis.changes import NO_DATE, AddOrder, CancelOrder, ChangeDuration, RedateOrder
-from cpfjsp.analysis.machine_edits import families, with_durations
 from cpfjsp.analysis.names import find_orders, fresh_name, unknown
+from cpfjsp.analysis.scenarios.changes import NO_DATE, AddOrder, CancelOrder, ChangeDuration, RedateOrder
+from cpfjsp.analysis.scenarios.machine_edits import families, with_durations
 from cpfjsp.analysis.times import When, plant_time
 from cpfjsp.errors import InputError
 from cpfjsp.model import Instance, Product, Step

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Iterator
 
 import networkx as nx
 
-from cpfjsp.analysis.graph import DisjunctiveGraph
+from cpfjsp.analysis.explain.graph import DisjunctiveGraph
 from cpfjsp.model.explanation import Cause
 
 NO_STEP = -1  # stands for whatever holds up a step and is not a step itself

@@ -1,11 +1,11 @@
 """Which stage gains most from one more machine (M. Bak 2022, section 4.3), for any plant."""
 
 from cpfjsp.analysis.arguments import ScheduleSource, require_instance
-from cpfjsp.analysis.changes import AddMachine
-from cpfjsp.analysis.comparison import what_if
 from cpfjsp.analysis.names import some
-from cpfjsp.analysis.results import BottleneckStudy, Outcome, StageGain
-from cpfjsp.analysis.scenarios import Scenario
+from cpfjsp.analysis.scenarios.changes import AddMachine
+from cpfjsp.analysis.scenarios.comparison import what_if
+from cpfjsp.analysis.scenarios.results import BottleneckStudy, Outcome, StageGain
+from cpfjsp.analysis.scenarios.scenario import Scenario
 from cpfjsp.analysis.study import OnProgress
 from cpfjsp.analysis.times import number_text
 from cpfjsp.model import Instance, Objective, Result

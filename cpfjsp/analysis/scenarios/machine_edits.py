@@ -5,8 +5,14 @@ from collections.abc import Callable, Iterator
 from fractions import Fraction
 from itertools import product as pairs
 
-from cpfjsp.analysis.changes import AddMachine, ChangeSpeed, RemoveMachine, ScaleChangeovers, TakeDown
 from cpfjsp.analysis.names import find_machines, fresh_name, some, unknown
+from cpfjsp.analysis.scenarios.changes import (
+    AddMachine,
+    ChangeSpeed,
+    RemoveMachine,
+    ScaleChangeovers,
+    TakeDown,
+)
 from cpfjsp.analysis.times import plant_time
 from cpfjsp.errors import InputError
 from cpfjsp.model import Changeover, Downtime, Instance, Machine, Product, Step

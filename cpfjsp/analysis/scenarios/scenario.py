@@ -7,8 +7,8 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from cpfjsp.analysis import machine_edits, order_edits
-from cpfjsp.analysis.changes import (
+from cpfjsp.analysis.scenarios import machine_edits, order_edits
+from cpfjsp.analysis.scenarios.changes import (
     AddMachine,
     AddOrder,
     CancelOrder,

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import islice
 
-from cpfjsp.analysis.results import Rerun
+from cpfjsp.analysis.replan.results import Rerun
 from cpfjsp.analysis.times import number_text, time_text
 from cpfjsp.errors import InputError
 from cpfjsp.model import Instance, Machine, Schedule, ScheduledStep, Step

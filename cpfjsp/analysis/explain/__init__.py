@@ -1,0 +1,1 @@
+"""Why a schedule is as long and as late as it is."""

@@ -1,0 +1,1 @@
+"""A new schedule from a moment at which part of the old one has been carried out."""

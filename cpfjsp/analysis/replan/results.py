@@ -1,0 +1,53 @@
+"""What a replan returns. All of it can be pickled, and dumped to JSON and read back."""
+
+from cpfjsp.model import Instance, Result, ScheduledStep
+from cpfjsp.model.values import Amount, Frozen, Name, Number
+
+
+class Move(Frozen):
+    """A step that has another machine or another start than before."""
+
+    old: ScheduledStep
+    new: ScheduledStep
+
+
+class Rerun(Frozen):
+    """A step that the old schedule has as started, and why it is planned again."""
+
+    old: ScheduledStep
+    reason: str
+    new: ScheduledStep | None = None
+
+    def __str__(self) -> str:
+        return f"{self.old.order} step {self.old.step} {self.reason}"
+
+
+class Leftover(Frozen):
+    """A step that no schedule shows has used `machine` up to `until`, and left it dirty with `product`.
+
+    Without a `product`, the longest changeovers are allowed for.
+    """
+
+    machine: Name
+    product: Name | None = None
+    until: Amount
+
+
+class Replan(Frozen):
+    """A new schedule in `result`, valid for `instance`, and how it differs from the old one.
+
+    `kept` counts the steps that had started and `locked` those that the user held in place. `added` and
+    `cancelled` name orders. The status and the bound hold among the schedules that keep all of these.
+    `leftovers` are what the next replan must know and the new schedule cannot tell it.
+    """
+
+    result: Result
+    instance: Instance
+    now: Number
+    kept: int
+    locked: int
+    moved: tuple[Move, ...]
+    rerun: tuple[Rerun, ...]
+    added: tuple[str, ...]
+    cancelled: tuple[str, ...]
+    leftovers: tuple[Leftover, ...] = ()

@@ -1,0 +1,1 @@
+"""What a change to the plant, or to the objective, would gain."""
