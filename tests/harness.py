@@ -47,4 +47,4 @@ def assert_checker_agrees(encoding, plan):
     report = check(encoding.instance, encoding.schedule(plan))
     assert report.valid == (plan.violation == 0), report.faults
     if report.valid:
-        assert list(dict(report.figures).values()) == plan.figures[:6].tolist()
+        assert list(dict(report.figures).values())[:6] == plan.figures[:6].tolist()

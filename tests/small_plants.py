@@ -38,7 +38,7 @@ def plant(machines, recipes, orders, changeovers=(), downtime=(), **fields):
 def schedule(*rows):
     """Rows are (order, step, machine, start, end)."""
     return Schedule(
-        steps=[ScheduledStep(**dict(zip(ScheduledStep.model_fields, r, strict=True))) for r in rows]
+        steps=[ScheduledStep(**dict(zip(ScheduledStep.model_fields, r, strict=False))) for r in rows]
     )
 
 

@@ -9,8 +9,7 @@ from pydantic import PlainValidator, TypeAdapter, ValidationError
 
 from cpfjsp.errors import InputError
 from cpfjsp.model import Instance
-from cpfjsp.model.instance import UNIT_SECONDS
-from cpfjsp.model.values import Number, SignedAmount, plain
+from cpfjsp.model.values import UNIT_SECONDS, Number, SignedAmount, plain
 
 _NUMBER: TypeAdapter[Number] = TypeAdapter(SignedAmount)
 

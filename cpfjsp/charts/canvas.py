@@ -6,8 +6,7 @@ from typing import Any, NamedTuple
 
 from cpfjsp.charts.style import literal, shortened
 from cpfjsp.model import Instance
-from cpfjsp.model.instance import UNIT_SECONDS
-from cpfjsp.model.values import Number
+from cpfjsp.model.values import UNIT_SECONDS, Number
 
 Trace = dict[str, Any]
 

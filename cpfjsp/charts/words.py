@@ -14,6 +14,9 @@ FIGURE_LABELS = {
     "flow_time": "Flow time",
     "changeover": "Changeover time",
     "idle": "Idle time",
+    "earliness": "Earliness",
+    "max_tardiness": "Longest delay",
+    "lead_time": "Lead time",
 }
 FIGURE_MEANINGS = {
     "makespan": "When the last order is finished",
@@ -22,6 +25,9 @@ FIGURE_MEANINGS = {
     "flow_time": "How long orders take from release to finish, summed",
     "changeover": "Time spent switching machines between products",
     "idle": "Time that machines do not produce between their first and last step",
+    "earliness": "How long orders end before their due times, summed",
+    "max_tardiness": "The longest delay of an order",
+    "lead_time": "How long orders take from first start to finish, summed",
 }
 _SHORT_UNITS = {"second": "s", "minute": "min", "hour": "h", "day": "d", "week": "wk"}
 

@@ -19,6 +19,9 @@ _MEANINGS = {
     "flow_time": "from release to end, summed over the orders",
     "changeover": "cleaning and set-up, summed over the machines",
     "idle": "gaps between steps, changeovers included",
+    "earliness": "how long orders end before their due times, summed",
+    "max_tardiness": "the longest delay of an order",
+    "lead_time": "how long orders take from first start to finish, summed",
 }
 
 

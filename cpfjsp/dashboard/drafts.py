@@ -9,7 +9,7 @@ from cpfjsp.errors import InputError, Problem
 from cpfjsp.formats import from_tables
 from cpfjsp.formats.plant.writer import file_tables
 from cpfjsp.model import Instance
-from cpfjsp.model.instance import ANY_PRODUCT
+from cpfjsp.model.parts import ANY_PRODUCT
 
 Row = dict[str, str]
 Pairs = dict[tuple[str, str], str]

@@ -6,7 +6,7 @@ from cpfjsp.errors import InputError, Problem, UnsupportedError
 from cpfjsp.formats import limits
 from cpfjsp.formats.problems import suggestion, warn
 from cpfjsp.model import Instance
-from cpfjsp.model.instance import FORBIDDEN
+from cpfjsp.model.parts import FORBIDDEN
 from cpfjsp.model.timeline import ChangeoverTable
 
 

@@ -1,15 +1,19 @@
-"""Decides whether a schedule is valid and measures it, in exact arithmetic and with no solver's code."""
+"""Decides whether a schedule is valid and measures it, in whole ticks and with no solver's code."""
 
+from bisect import bisect_right
 from collections import Counter
 from collections.abc import Iterator
+from fractions import Fraction
+from itertools import pairwise
 
-from cpfjsp.model.instance import Instance, Order, Step
+from cpfjsp.model.instance import Instance
 from cpfjsp.model.objective import Figures
+from cpfjsp.model.parts import Order
 from cpfjsp.model.schedule import Schedule, ScheduledStep
-from cpfjsp.model.timeline import Period, Slot, downtime_by_machine, first_fit, machine_queues
-from cpfjsp.model.values import Frozen, Number, exact, plain
-
-Rows = dict[tuple[str, int], ScheduledStep]
+from cpfjsp.model.ticks import Plant, Slot, Timeline, plant_of, timeline_of
+from cpfjsp.model.ticks.bulk import without_collections
+from cpfjsp.model.ticks.timeline import load_profile, options_for
+from cpfjsp.model.values import Frozen, exact, needs_text, plain
 
 
 class Fault(Frozen):
@@ -36,105 +40,228 @@ class Report(Frozen):
 
 
 def check(instance: Instance, schedule: Schedule) -> Report:
-    """Find every rule of `instance` that `schedule` breaks, and compute its six figures."""
-    if faults := list(_coverage_faults(instance, schedule)):
-        return Report(faults=tuple(faults), figures=None)
-
-    rows = {(row.order, row.step): row for row in schedule.steps}
-    recipes = instance.recipes()
-    durations = {name: [instance.eligible(step) for step in steps] for name, steps in recipes.items()}
-    for order in instance.orders:
-        own = [rows[order.name, number + 1] for number in range(len(recipes[order.product]))]
-        faults += _duration_faults(own, durations[order.product])
-        faults += _timing_faults(order, own, recipes[order.product])
-
-    queues, downtime = machine_queues(instance, schedule), downtime_by_machine(instance)
-    for machine, queue in queues.items():
-        faults += _machine_faults(queue, downtime[machine])
-    return Report(faults=tuple(faults), figures=_measure(instance, rows, queues))
+    """Find every rule of `instance` that `schedule` breaks, and compute its figures."""
+    with without_collections():
+        if faults := list(_coverage_faults(plant_of(instance), schedule)):
+            return Report(faults=tuple(faults), figures=None)
+        timeline = timeline_of(instance, schedule)
+        ends = {name: max(slot.end for slot in slots.values()) for name, slots in timeline.orders.items()}
+        for order in instance.orders:
+            faults += _order_faults(timeline, order, ends)
+        for machine in instance.machines:
+            faults += _machine_faults(timeline, machine.name)
+        faults += [*_pin_faults(timeline), *_resource_faults(timeline)]
+        return Report(faults=tuple(faults), figures=_measure(timeline, ends))
 
 
 def _fault(rule: str, row: ScheduledStep, message: str) -> Fault:
     return Fault(rule=rule, message=message, order=row.order, step=row.step)
 
 
-def _coverage_faults(instance: Instance, schedule: Schedule) -> Iterator[Fault]:
-    recipes = instance.recipes()
-    lengths = {order.name: len(recipes[order.product]) for order in instance.orders}
-    machines = {machine.name for machine in instance.machines}
-    seen: Counter[tuple[str, int]] = Counter()
+def _coverage_faults(plant: Plant, schedule: Schedule) -> Iterator[Fault]:
+    seen = Counter((row.order, row.step) for row in schedule.steps)
+    known = 0
     for row in schedule.steps:
-        seen[row.order, row.step] += 1
-        if row.step > lengths.get(row.order, 0):
-            yield _fault("unknown", row, "the instance has no such step")
-        elif row.machine not in machines:
+        if plant.task(row.order, row.step) is None:
+            is_done = row.order in plant.orders and row.step < plant.orders[row.order].from_step
+            yield _fault("unknown", row, "is already done" if is_done else "the instance has no such step")
+        elif row.machine not in plant.machines:
             yield _fault("machine", row, f"the instance has no machine {row.machine}")
-        elif seen[row.order, row.step] == 2:
-            yield _fault("repeated", row, "is scheduled more than once")
-    for order, length in lengths.items():
-        for number in range(1, length + 1):
-            if (order, number) not in seen:
-                yield Fault(rule="missing", message="is not scheduled", order=order, step=number)
+        else:
+            known += 1
+    if known == len(seen) == len(schedule.steps) == sum(map(len, plant.tasks.values())):
+        return
+    for order, tasks in plant.tasks.items():
+        for task in tasks:
+            if (count := seen[order, task.number]) != 1:
+                rule, message = (
+                    ("repeated", "is scheduled more than once") if count else ("missing", "is not scheduled")
+                )
+                yield Fault(rule=rule, message=message, order=order, step=task.number)
 
 
-def _duration_faults(rows: list[ScheduledStep], durations: list[dict[str, Number]]) -> Iterator[Fault]:
-    for row, eligible in zip(rows, durations, strict=True):
-        length = exact(row.end) - exact(row.start)
-        if row.machine not in eligible:
-            yield _fault("machine", row, f"cannot run on {row.machine}")
-        elif length != exact(eligible[row.machine]):
-            needed = eligible[row.machine]
-            yield _fault("duration", row, f"lasts {plain(length)} but takes {needed} on {row.machine}")
-
-
-def _timing_faults(order: Order, rows: list[ScheduledStep], recipe: tuple[Step, ...]) -> Iterator[Fault]:
-    if rows[0].start < order.release:
-        yield _fault("release", rows[0], f"starts at {rows[0].start}, before its release at {order.release}")
-    for step, row, following in zip(recipe, rows, rows[1:], strict=False):
-        wait = exact(following.start) - exact(row.end)
-        if wait < 0:
-            message = f"starts at {following.start}, before step {row.step} ends at {row.end}"
-            yield _fault("precedence", following, message)
-        elif wait < exact(step.min_wait):
-            yield _fault("min_wait", following, f"waits {plain(wait)} but must wait {step.min_wait}")
-        elif step.max_wait is not None and wait > exact(step.max_wait):
-            yield _fault("max_wait", following, f"waits {plain(wait)} but may wait only {step.max_wait}")
-    if order.deadline is not None and rows[-1].end > order.deadline:
-        yield _fault("deadline", rows[-1], f"ends at {rows[-1].end}, after its deadline at {order.deadline}")
-
-
-def _machine_faults(queue: list[Slot], downtime: list[Period]) -> Iterator[Fault]:
-    last_to_end: ScheduledStep | None = None
-    for slot in queue:
-        row, start = slot.row, exact(slot.row.start)
-        if downtime and first_fit(start, exact(row.end) - start, downtime) != start:
-            yield _fault("downtime", row, f"runs while {row.machine} is down")
-        if last_to_end and row.start < last_to_end.end:
+def _order_faults(timeline: Timeline, order: Order, ends: dict[str, int]) -> Iterator[Fault]:
+    plant, time, slots = timeline.plant, timeline.grid.time, timeline.orders[order.name]
+    tasks, release = plant.tasks[order.name], plant.release(order)
+    for task in tasks:
+        if fault := _way_fault(timeline, slots[task.number]):
+            yield fault
+    for task in tasks:
+        slot = slots[task.number]
+        for number in task.after:
+            if fault := _wait_fault(timeline, slots[number], slot):
+                yield fault
+        if task.after:
+            continue
+        if slot.start < release:
             yield _fault(
-                "overlap", row, f"overlaps {last_to_end.order} step {last_to_end.step} on {row.machine}"
+                "release", slot.row, f"starts at {slot.row.start}, before its release at {time(release)}"
             )
-        elif slot.forbidden:
+        for other in order.after:
+            if slot.start < ends[other]:
+                message = f"starts at {slot.row.start}, before order {other} ends at {time(ends[other])}"
+                yield _fault("after", slot.row, message)
+    if (deadline := plant.deadline(order)) is not None and ends[order.name] > deadline:
+        row = max(slots.values(), key=lambda slot: (slot.end, slot.row.step)).row
+        yield _fault("deadline", row, f"ends at {row.end}, after its deadline at {time(deadline)}")
+
+
+def _way_fault(timeline: Timeline, slot: Slot) -> Fault | None:
+    row, task, option, calendar, time = slot.row, slot.task, slot.option, slot.calendar, timeline.grid.time
+    if option not in task.options or row.needs not in (None, option.needs):
+        if any(own.machine == row.machine for own in task.options):
+            needs = needs_text(row.needs or ()) or "no needs"
+            return _fault("needs", row, f"cannot run on {row.machine} with {needs}")
+        return _fault("machine", row, f"cannot run on {row.machine}")
+    if calendar.rotas and option.length:
+        if not calendar.on_shift(slot.start, slot.start + 1):
+            who = " or ".join([row.machine, *(name for name, _ in option.needs)])
+            return _fault("shift", row, f"starts at {row.start}, while {who} is off shift")
+        if task.off_shift == "avoid" and calendar.on_shift(slot.start, slot.end) < slot.end - slot.start:
+            return _fault("shift", row, "must be done in one stretch on shift, but runs past the shift's end")
+    if (end := calendar.end(slot.start, option.length, task.off_shift)) != slot.end:
+        needed = f"takes {time(option.length)} on {row.machine}"
+        paused = (
+            "" if end == slot.start + option.length else f", so that with its pauses it ends at {time(end)}"
+        )
+        return _fault("duration", row, f"lasts {time(slot.end - slot.start)} but {needed}{paused}")
+    if task.step.ways and row.needs is None:
+        fitting = [
+            own for own in options_for(task, row) if timeline.end_of(task, own, slot.start) == slot.end
+        ]
+        if len(fitting) > 1:
+            return _fault(
+                "needs", row, f"can run on {row.machine} in several ways, so its `needs` must be given"
+            )
+    for name, _ in option.needs:
+        if option.length and not timeline.plant.capacity[name] and not timeline.plant.rota(name):
+            return _fault("capacity", row, f"needs {name}, of which there is none")
+    return None
+
+
+def _wait_fault(timeline: Timeline, earlier: Slot, slot: Slot) -> Fault | None:
+    row, rule, time = slot.row, earlier.task, timeline.grid.time
+    ready = earlier.passes_on
+    wait = slot.start - ready
+    if wait < 0:
+        event = "ends" if ready == earlier.end else "has done enough of its work"
+        return _fault(
+            "precedence", row, f"starts at {row.start}, before step {rule.number} {event} at {time(ready)}"
+        )
+    if wait < rule.min_wait:
+        return _fault("min_wait", row, f"waits {time(wait)} but must wait {time(rule.min_wait)}")
+    if rule.max_wait is not None and wait > rule.max_wait:
+        return _fault("max_wait", row, f"waits {time(wait)} but may wait only {time(rule.max_wait)}")
+    if ready != earlier.end and slot.end < (soonest := earlier.end + rule.min_wait):
+        message = f"ends at {row.end}, but step {rule.number} lets it end at {time(soonest)} at the earliest"
+        return _fault("precedence", row, message)
+    return None
+
+
+def _machine_faults(timeline: Timeline, name: str) -> Iterator[Fault]:
+    plant, last_to_leave = timeline.plant, None
+    own, is_unlimited = plant.calendar(name), plant.machines[name].unlimited
+    for slot in timeline.queues[name]:
+        row = slot.row
+        if slot.calendar.downtime:
+            names = [name, *(resource for resource, _ in slot.option.needs)]
+            if down := [each for each in names if plant.calendar(each).first_downtime(slot.start, slot.end)]:
+                yield _fault("downtime", row, f"runs while {down[0]} is down")
+            elif own.first_downtime(slot.start, slot.leaves):
+                yield _fault("downtime", row, f"stays in {name} while that is down")
+        if is_unlimited:
+            continue
+        if last_to_leave and slot.start < last_to_leave.leaves:
+            other = f"{last_to_leave.row.order} step {last_to_leave.row.step}"
+            if slot.start < last_to_leave.end:
+                yield _fault("overlap", row, f"overlaps {other} on {name}")
+            else:
+                yield _fault("holds", row, f"starts while the batch of {other} is still in {name}")
+        elif (slot.is_forbidden or slot.changeover) and (fault := _changeover_fault(timeline, slot)):
+            yield fault
+        if last_to_leave is None or slot.leaves > last_to_leave.leaves:
+            last_to_leave = slot
+
+
+def _changeover_fault(timeline: Timeline, slot: Slot) -> Fault | None:
+    plant, row = timeline.plant, slot.row
+    machine, crew = plant.machines[row.machine], plant.machines[row.machine].changeover_needs
+    if (
+        not slot.is_forbidden
+        and slot.changeover_end <= slot.start
+        and row.changeover_start is None
+        and not crew
+    ):
+        return None
+    old = slot.previous.task.family if slot.previous else machine.initial_product
+    if slot.is_forbidden:
+        return _fault("forbidden", row, f"{slot.task.family} may not follow {old} on {row.machine}")
+    length = timeline.grid.time(slot.changeover)
+    change = f"changeover of {length}{f' from {old}' if old else ''} to {slot.task.family}"
+    if slot.changeover_end > slot.start:
+        return _fault("changeover", row, f"leaves no room on {row.machine} for the {change}")
+    if row.changeover_start is None:
+        return _fault(
+            "changeover", row, f"its {change} needs {needs_text(crew)}, so `changeover_start` must be given"
+        )
+    if any(not plant.capacity[name] and not plant.rota(name) for name, _ in crew):
+        return _fault("capacity", row, f"its {change} needs {needs_text(crew)}, of which there is none")
+    begun = max(slot.changeover_start, slot.previous.leaves if slot.previous else 0)
+    if plant.calendar(row.machine, crew).earliest_start(begun, slot.changeover) != slot.changeover_start:
+        cause = f"{row.machine} is taken, off shift or down"
+        return _fault("changeover", row, f"its {change} cannot start at {row.changeover_start}: {cause}")
+    return None
+
+
+def _pin_faults(timeline: Timeline) -> Iterator[Fault]:
+    for pin in timeline.plant.instance.pins:
+        slot = timeline.orders[pin.order][pin.step]
+        if pin.machine not in (None, slot.row.machine):
+            yield _fault("pin", slot.row, f"runs on {slot.row.machine} but is pinned to {pin.machine}")
+        if pin.start is not None and (start := timeline.grid.up(pin.start)) != slot.start:
             yield _fault(
-                "forbidden", row, f"{slot.family} may not follow {slot.previous_family} on {row.machine}"
+                "pin", slot.row, f"starts at {slot.row.start} but is pinned to {timeline.grid.time(start)}"
             )
-        elif slot.changeover and slot.changeover_start is None:
-            change = f"changeover of {plain(slot.changeover)} from {slot.previous_family} to {slot.family}"
-            yield _fault("changeover", row, f"leaves no room on {row.machine} for the {change}")
-        if last_to_end is None or row.end > last_to_end.end:
-            last_to_end = row
 
 
-def _measure(instance: Instance, rows: Rows, queues: dict[str, list[Slot]]) -> Figures:
-    recipes = instance.recipes()
-    ends = [(order, exact(rows[order.name, len(recipes[order.product])].end)) for order in instance.orders]
-    delays = [(order, end - exact(order.due)) for order, end in ends if order.due is not None]
-    used = [queue for queue in queues.values() if queue]
-    span = sum(exact(queue[-1].row.end) - exact(queue[0].row.start) for queue in used)
+def _resource_faults(timeline: Timeline) -> Iterator[Fault]:
+    """One fault for each stretch in which too many are needed, at the step that came last."""
+    for name, uses in timeline.uses().items():
+        loads, was_over = load_profile(uses), False
+        levels = timeline.plant.levels(name, loads[-1][0])
+        for moment in sorted({moment for moment, _ in (*loads, *levels)}):
+            load, capacity = _value_at(loads, moment), _value_at(levels, moment)
+            if load > capacity > 0 and not was_over:
+                slot = max((use for use in uses if use[0] <= moment < use[1]), key=lambda use: use[0])[3]
+                when = timeline.grid.time(moment)
+                yield _fault(
+                    "capacity", slot.row, f"needs {name} at {when}, when {load} are needed of {capacity}"
+                )
+            was_over = load > capacity > 0
+
+
+def _value_at(profile: list[tuple[int, int]], moment: int) -> int:
+    return profile[max(0, bisect_right(profile, moment, key=lambda level: level[0]) - 1)][1]
+
+
+def _measure(timeline: Timeline, ends: dict[str, int]) -> Figures:
+    plant, time, orders = timeline.plant, timeline.grid.time, timeline.plant.instance.orders
+    delays = [(order, ends[order.name] - due) for order in orders if (due := plant.due(order)) is not None]
+    weighted = sum(exact(order.weight) * delay for order, delay in delays if delay > 0)
+    first_starts = sum(min(slot.start for slot in slots.values()) for slots in timeline.orders.values())
+    idle = 0
+    for name, queue in timeline.queues.items():
+        if not plant.machines[name].unlimited:
+            on_shift = plant.calendar(name).on_shift
+            idle += sum(on_shift(old.end, new.start) for old, new in pairwise(queue))
     return Figures(
-        makespan=max(row.end for row in rows.values()),
-        tardiness=plain(sum(exact(order.weight) * delay for order, delay in delays if delay > 0)),
+        makespan=time(max(ends.values())),
+        tardiness=plain(Fraction(weighted, timeline.grid.scale)),
         tardy_orders=sum(delay > 0 for _, delay in delays),
-        flow_time=plain(sum(end - exact(order.release) for order, end in ends)),
-        changeover=plain(sum(slot.changeover for queue in used for slot in queue)),
-        idle=plain(span - sum(exact(row.end) - exact(row.start) for row in rows.values())),
+        flow_time=time(sum(ends.values()) - sum(map(plant.release, orders))),
+        changeover=time(sum(slot.changeover for slot in timeline.slots)),
+        idle=time(idle),
+        earliness=time(sum(-delay for _, delay in delays if delay < 0)),
+        max_tardiness=time(max([0, *(delay for _, delay in delays)])),
+        lead_time=time(sum(ends.values()) - first_starts),
     )

@@ -1,4 +1,4 @@
-"""The six figures of a schedule, and objectives over them."""
+"""The figures of a schedule, and objectives over them."""
 
 from difflib import get_close_matches
 from typing import Self
@@ -10,7 +10,10 @@ from cpfjsp.model.values import Amount, Frozen, Number, exact, plain
 
 
 class Figures(Frozen):
-    """What a schedule achieves, in the instance's time unit."""
+    """What a schedule achieves, in the instance's time unit.
+
+    The checker gives all of them. The last three are None only in stored work of format version 1.
+    """
 
     makespan: Number
     tardiness: Number
@@ -18,6 +21,9 @@ class Figures(Frozen):
     flow_time: Number
     changeover: Number
     idle: Number
+    earliness: Number | None = None
+    max_tardiness: Number | None = None
+    lead_time: Number | None = None
 
 
 FIGURES: tuple[str, ...] = tuple(Figures.model_fields)
@@ -59,15 +65,18 @@ class Objective(Frozen):
 
     def values(self, figures: Figures) -> tuple[Number, ...]:
         """The value of each level; tuples compare as the objective does."""
-        return tuple(
-            plain(sum(exact(weight) * exact(getattr(figures, name)) for name, weight in level.items()))
-            for level in self.levels
-        )
+        return tuple(_weighted(level, figures) for level in self.levels)
 
     def __str__(self) -> str:
         if all(list(level.values()) == [1] for level in self.levels):
             return ",".join(name for level in self.levels for name in level)
         return ";".join(",".join(f"{n}={weight}" for n, weight in level.items()) for level in self.levels)
+
+
+def _weighted(level: dict[str, Number], figures: Figures) -> Number:
+    if list(level.values()) == [1]:  # a figure on a fine grid would not survive `exact` to the last digit
+        return getattr(figures, *level)
+    return plain(sum(exact(weight) * exact(getattr(figures, name)) for name, weight in level.items()))
 
 
 def _levels(text: str) -> list[dict[str, Number]]:

@@ -1,43 +1,15 @@
 """A schedule as each machine sees it: its queue, with the changeovers placed between the steps."""
 
 from bisect import bisect_right
-from collections import defaultdict
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
-from cpfjsp.model.instance import ANY_PRODUCT, FORBIDDEN, Instance
+from cpfjsp.model.instance import Instance
+from cpfjsp.model.parts import FORBIDDEN
 from cpfjsp.model.schedule import Schedule, ScheduledStep
-from cpfjsp.model.values import Exact, Number, exact
+from cpfjsp.model.ticks.changeovers import ChangeoverTable
+from cpfjsp.model.values import Exact, exact
 
 Period = tuple[Exact, Exact]
-ChangeoverTime = Number | Literal["forbidden"]
-
-
-class ChangeoverTable:
-    """Looks up changeovers by the precedence that `Changeover` describes."""
-
-    def __init__(self, instance: Instance) -> None:
-        scopes: dict[str | None, dict[tuple[str, str], ChangeoverTime]] = defaultdict(dict)
-        for row in instance.changeovers:
-            scopes[row.machine][row.from_product, row.to_product] = row.duration
-        self._rows = {
-            m.name: [scopes[scope] for scope in dict.fromkeys((m.name, m.stage, None)) if scope in scopes]
-            for m in instance.machines
-        }
-
-    def between(self, machine: str, old: str | None, new: str) -> ChangeoverTime:
-        """The changeover from `old` to `new`; `old` is None on a machine that starts clean."""
-        if old is None:
-            return 0
-        for rows in self._rows[machine]:
-            if (old, new) in rows:
-                return rows[old, new]
-            if old == new:
-                continue
-            if halves := [rows[pair] for pair in ((old, ANY_PRODUCT), (ANY_PRODUCT, new)) if pair in rows]:
-                return FORBIDDEN if FORBIDDEN in halves else max(halves)
-            if (ANY_PRODUCT, ANY_PRODUCT) in rows:
-                return rows[ANY_PRODUCT, ANY_PRODUCT]
-        return 0
 
 
 class Slot(NamedTuple):

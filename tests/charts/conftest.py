@@ -40,7 +40,7 @@ def drawn():
             time_unit="hour",
         )
         rows = [(a, 1, mixer, 0, 2), (a, 2, filler, 2, 3), (b, 1, mixer, 5, 8), (b, 2, filler, 8, 8)]
-        steps = [ScheduledStep(**dict(zip(ScheduledStep.model_fields, row, strict=True))) for row in rows]
+        steps = [ScheduledStep(**dict(zip(ScheduledStep.model_fields, row, strict=False))) for row in rows]
         return plant, Schedule(steps=steps)
 
     return make

@@ -18,7 +18,17 @@ def check(cli, tmp_path):
 
 def test_a_valid_schedule_is_measured(check):
     # Only B is late, by 13 - 6. Three changeovers take 1 each; the filler also waits 1 for D.
-    figures = {"makespan": 13, "tardiness": 7, "tardy_orders": 1, "flow_time": 36, "changeover": 3, "idle": 4}
+    figures = {
+        "makespan": 13,
+        "tardiness": 7,
+        "tardy_orders": 1,
+        "flow_time": 36,
+        "changeover": 3,
+        "idle": 4,
+        "earliness": 11,
+        "max_tardiness": 7,
+        "lead_time": 28,
+    }
     run = check(VALID, "--json")
     assert (run.status, run.json) == (0, {"valid": True, **figures, "faults": []})
 

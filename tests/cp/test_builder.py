@@ -27,7 +27,7 @@ def assert_hint_is_a_solution(built, worker):
     )
 
 
-@pytest.mark.parametrize("objective", FIGURES)
+@pytest.mark.parametrize("objective", FIGURES[:6])
 def test_the_exact_models_hint_is_complete_and_feasible(objective):
     plans = list(valid_plans(objective, orders=4))
     assert len(plans) > 20
@@ -35,7 +35,7 @@ def test_the_exact_models_hint_is_complete_and_feasible(objective):
         assert_hint_is_a_solution(exact_model(shop, goal, plan), new_worker(shop, goal))
 
 
-@pytest.mark.parametrize("objective", FIGURES)
+@pytest.mark.parametrize("objective", FIGURES[:6])
 def test_a_repair_starts_from_its_hint_and_gives_a_valid_plan_that_is_no_worse(objective):
     for at, (encoding, shop, goal, plan) in enumerate(valid_plans(objective, orders=7, steps=3)):
         freed = np.random.default_rng(at).choice(shop.steps, 3, replace=False)

@@ -115,7 +115,7 @@ def test_the_papers_schedule_counts_from_0():
         "0,1,0,a,0,-0.0,3,2.9999999997\n1,2,0,a,1,3.0000000001,4,7.0\n2,2,1,b,0,0.0,2,2.0\n"
     )
     schedule = read_schedule_upload("s.csv", text.encode(), plant)
-    assert [tuple(dict(row).values()) for row in schedule.steps] == [
+    assert [tuple(dict(row).values())[:5] for row in schedule.steps] == [
         ("J0", 1, "M1", 0, 3),
         ("J0", 2, "M2", 3, 7),
         ("J1", 1, "M2", 0, 2),

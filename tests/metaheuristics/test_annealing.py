@@ -21,7 +21,7 @@ def line(orders):
     return plant(["A mix", "B pack"], LINE, ["red", "blue"] * (orders // 2), both_ways(None, 4, 4))
 
 
-@pytest.mark.parametrize("figure", range(len(FIGURES)))
+@pytest.mark.parametrize("figure", range(6))
 def test_figures_kept_move_by_move_equal_a_full_evaluation(figure):
     for seed in range(20):
         instance = random_plant(seed, RULES[: seed % 9], orders=25, machines=5, steps=4)

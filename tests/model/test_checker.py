@@ -23,7 +23,7 @@ def schedule(rows):
     )
 
 
-def test_the_six_figures():
+def test_the_figures():
     report = check(PLANT, schedule(VALID))
     assert report.valid
     assert dict(report.figures) == {
@@ -33,6 +33,9 @@ def test_the_six_figures():
         "flow_time": (8 - 3) + 13,
         "changeover": 1 + 2,
         "idle": 10 - 5,
+        "earliness": 20 - 13,
+        "max_tardiness": 2,
+        "lead_time": (8 - 3) + (13 - 10),
     }
 
 

@@ -12,7 +12,7 @@ from cpfjsp.solvers.task import Options, Restrictions
 
 SEARCHES = ("tabu", "annealing", "ants", "genetic")
 HEURISTICS = ("global-selection", "dispatch", *SEARCHES)
-OBJECTIVES = (*FIGURES, "tardiness,makespan", "makespan=1,changeover=0.5")
+OBJECTIVES = (*FIGURES[:6], "tardiness,makespan", "makespan=1,changeover=0.5")
 
 
 def solve(instance, method, objective="makespan", iterations=3, **options):

@@ -15,9 +15,9 @@ from cpfjsp.analysis.scenarios.order_edits import own_steps
 from cpfjsp.analysis.times import number_text, time_text
 from cpfjsp.errors import InputError, Problem
 from cpfjsp.model import Changeover, Instance, Schedule, ScheduledStep, Step
+from cpfjsp.model.ticks.changeovers import ChangeoverTime
 from cpfjsp.model.timeline import (
     ChangeoverTable,
-    ChangeoverTime,
     Slot,
     downtime_by_machine,
     first_fit,

@@ -24,9 +24,9 @@ from cpfjsp.analysis.scenarios.order_edits import own_steps
 from cpfjsp.analysis.times import time_text
 from cpfjsp.errors import InputError
 from cpfjsp.model import Changeover, Downtime, Instance, Schedule, ScheduledStep, Step
+from cpfjsp.model.ticks.changeovers import ChangeoverTime
 from cpfjsp.model.timeline import (
     ChangeoverTable,
-    ChangeoverTime,
     Slot,
     downtime_by_machine,
     first_fit,

@@ -16,8 +16,9 @@ from cpfjsp.analysis.scenarios.changes import (
 from cpfjsp.analysis.times import plant_time
 from cpfjsp.errors import InputError
 from cpfjsp.model import Changeover, Downtime, Instance, Machine, Product, Step
-from cpfjsp.model.instance import ANY_PRODUCT, FORBIDDEN
-from cpfjsp.model.timeline import ChangeoverTable, ChangeoverTime
+from cpfjsp.model.parts import ANY_PRODUCT, FORBIDDEN
+from cpfjsp.model.ticks.changeovers import ChangeoverTime
+from cpfjsp.model.timeline import ChangeoverTable
 from cpfjsp.model.values import DECIMALS, Exact, Number, exact, plain
 
 

@@ -14,7 +14,7 @@ from cpfjsp.dashboard.session import Session, input_warnings
 from cpfjsp.dashboard.views import parts
 from cpfjsp.errors import InputError, Problem
 from cpfjsp.formats import TABLE_COLUMNS
-from cpfjsp.model.instance import ANY_PRODUCT
+from cpfjsp.model.parts import ANY_PRODUCT
 
 _HINTS = {
     "orders": "What to make, and by when. A due time may be missed; a deadline may not.",

@@ -18,7 +18,7 @@ from cpfjsp.formats.tables.table import DASHES, Table
 from cpfjsp.formats.tables.times import TimeColumn
 from cpfjsp.formats.tables.units import unit_named
 from cpfjsp.model import Changeover
-from cpfjsp.model.instance import ANY_PRODUCT, FORBIDDEN
+from cpfjsp.model.parts import ANY_PRODUCT, FORBIDDEN
 from cpfjsp.model.values import Number
 
 Duration = Number | Literal["forbidden"]

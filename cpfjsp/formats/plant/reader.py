@@ -15,7 +15,7 @@ from cpfjsp.formats.tables.grid import Grid, grid_of_records
 from cpfjsp.formats.tables.table import Table
 from cpfjsp.formats.tables.times import Calendar
 from cpfjsp.model import Changeover, Instance, Order
-from cpfjsp.model.instance import ANY_PRODUCT
+from cpfjsp.model.parts import ANY_PRODUCT
 
 
 def from_tables(tables: Mapping[str, Iterable[Mapping[str, object]]]) -> Instance:

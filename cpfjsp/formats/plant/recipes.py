@@ -8,7 +8,7 @@ from cpfjsp.formats.plant.slips import warn_of_broken_recipes
 from cpfjsp.formats.tables.table import Table
 from cpfjsp.formats.tables.times import Calendar, TimeColumn
 from cpfjsp.model import Product, Step
-from cpfjsp.model.instance import ANY_PRODUCT
+from cpfjsp.model.parts import ANY_PRODUCT
 from cpfjsp.model.values import Number
 
 _ONE_A_STEP = ("stage", "min_wait", "max_wait", "family")

@@ -18,7 +18,7 @@ from cpfjsp.formats.tables.table import Table
 from cpfjsp.formats.tables.times import Calendar
 from cpfjsp.formats.tables.units import unit_named
 from cpfjsp.formats.text import CodePage
-from cpfjsp.model.instance import TimeUnit
+from cpfjsp.model.values import TimeUnit
 
 T = TypeVar("T")
 

@@ -3,7 +3,7 @@
 from cpfjsp.formats.plant.layouts import LAYOUTS, TABLE_COLUMNS
 from cpfjsp.formats.plant.writer import Tables
 from cpfjsp.formats.tables.sheets import Book, Row, Sheet
-from cpfjsp.model.instance import UNIT_SECONDS
+from cpfjsp.model.values import UNIT_SECONDS
 
 _NAMES = ("machine", "stage", "initial_product", "product", "family", "order", "from", "to")
 _DATES = ("release", "due", "deadline", "start", "end", "value")

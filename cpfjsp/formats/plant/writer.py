@@ -13,8 +13,7 @@ from cpfjsp.formats.tables.delimited import csv_bytes
 from cpfjsp.formats.tables.grid import FIRST_YEAR, CellError, printable, tidy, to_name
 from cpfjsp.formats.tables.names import usual_spellings
 from cpfjsp.model import Instance
-from cpfjsp.model.instance import UNIT_SECONDS
-from cpfjsp.model.values import Number, exact
+from cpfjsp.model.values import UNIT_SECONDS, Number, exact
 
 Value = str | int | float | datetime | None
 Record = dict[str, Value]

@@ -32,7 +32,7 @@ def schedule_from_json(data: bytes, source: str, instance: Instance) -> Schedule
     if not isinstance(steps, list):
         raise InputError(Problem("has no list of `steps`, so it is no schedule", source))
     limits.enforce(len(steps), limits.STEPS, "steps", source)
-    fields = ScheduledStep.model_fields
+    fields = tuple(ScheduledStep.model_fields)[:5]
     rows = [
         {name: row[name] for name in row if name.strip().lower() in fields} if isinstance(row, dict) else row
         for row in steps
@@ -81,7 +81,7 @@ def _from_grid(grid: Grid, instance: Instance) -> Schedule:
         starts, ends = _without_noise(starts), _without_noise(ends)
     _warn_of_other_dates(table, instance, "start", starts)
     _warn_of_other_dates(table, instance, "end", ends)
-    fields = tuple(ScheduledStep.model_fields)
+    fields = tuple(ScheduledStep.model_fields)[:5]
     rows = [
         dict(zip(fields, row, strict=True)) for row in zip(orders, steps, machines, starts, ends, strict=True)
     ]

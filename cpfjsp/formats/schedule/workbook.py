@@ -15,6 +15,9 @@ _MEANINGS = {
     "flow_time": "time from release to end, summed over the orders",
     "changeover": "time spent on changeovers",
     "idle": "time in which a machine stands between its first and last step",
+    "earliness": "how long orders end before their due times, summed",
+    "max_tardiness": "the longest delay of an order",
+    "lead_time": "how long orders take from first start to finish, summed",
 }
 _STATUS = {"optimal": "proved: no schedule is better", "feasible": "keeps every rule; a better one may exist"}
 

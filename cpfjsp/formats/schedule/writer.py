@@ -40,7 +40,7 @@ def _records(instance: Instance, schedule: Schedule) -> list[Record]:
     changeovers = {(slot.row.order, slot.row.step): slot.changeover for queue in queues for slot in queue}
     records = []
     for row in schedule.steps:
-        record: Record = dict(row)
+        record: Record = row.model_dump(exclude={"needs", "changeover_start"})
         record |= {"product": products[row.order], "changeover": plain(changeovers[row.order, row.step])}
         if instance.start:
             record["start_date"] = instance.calendar_time(row.start)

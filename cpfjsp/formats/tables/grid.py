@@ -9,7 +9,7 @@ from decimal import Decimal
 from numbers import Integral, Real
 
 from cpfjsp.formats import limits
-from cpfjsp.model.instance import TimeUnit
+from cpfjsp.model.values import TimeUnit
 
 
 class CellError(Exception):

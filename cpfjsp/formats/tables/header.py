@@ -8,7 +8,7 @@ from cpfjsp.formats.problems import Problems, nearest, shown, warn
 from cpfjsp.formats.tables.grid import Cell, Grid, cell_at
 from cpfjsp.formats.tables.layout import HEADER_WITHIN, Layout, Match, key
 from cpfjsp.formats.tables.units import unit_named
-from cpfjsp.model.instance import TimeUnit
+from cpfjsp.model.values import TimeUnit
 
 _REMARKS = re.compile(
     r"(?:note|comment|remark|description|customer|client)s?(?:name|id|no)?$|^unnamed|^index$"

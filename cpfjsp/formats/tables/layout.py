@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from cpfjsp.formats.tables.grid import Cell
 from cpfjsp.formats.tables.units import unit_named
-from cpfjsp.model.instance import TimeUnit
+from cpfjsp.model.values import TimeUnit
 
 HEADER_WITHIN = 50  # rows that are not empty
 

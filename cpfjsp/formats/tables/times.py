@@ -14,8 +14,7 @@ from cpfjsp.formats.tables.grid import Cell, CellError, Quantity
 from cpfjsp.formats.tables.numbers import is_number, normal
 from cpfjsp.formats.tables.table import Table
 from cpfjsp.formats.tables.units import unit_named
-from cpfjsp.model.instance import UNIT_SECONDS, TimeUnit
-from cpfjsp.model.values import DECIMALS, MAX_VALUE, Exact, Number, exact, plain
+from cpfjsp.model.values import DECIMALS, MAX_VALUE, UNIT_SECONDS, Exact, Number, TimeUnit, exact, plain
 
 _CLOCK = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:[.,]\d{1,6})?))?(?: ?h)?|(\d{1,9}) ?h ?([0-5]\d)")
 _PART = re.compile(r"(\d[\d.,]*) ?([^\W\d]+)\.?,? ?")

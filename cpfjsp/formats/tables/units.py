@@ -1,6 +1,6 @@
 """The words for units of time."""
 
-from cpfjsp.model.instance import TimeUnit
+from cpfjsp.model.values import TimeUnit
 
 _WORDS: dict[TimeUnit, str] = {
     "second": "s sec secs second seconds sek sekunden seconden secondes segundos",

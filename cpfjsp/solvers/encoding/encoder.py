@@ -31,6 +31,7 @@ class Encoding:
     """One instance as a `Shop`, with the way back."""
 
     def __init__(self, instance: Instance, restrictions: Restrictions | None = None) -> None:
+        _refuse_new_rules(instance)
         self.instance = instance
         self.restrictions = restrictions or Restrictions()
         self.scale = _common_denominator(_times(instance, self.restrictions))
@@ -41,7 +42,7 @@ class Encoding:
         self._restrict()
         self.shop = with_flags(with_options(self.shop))
         self.horizon = horizon(self.shop)
-        self.integer_weights(dict.fromkeys(FIGURES, 1))
+        self.integer_weights(dict.fromkeys(FIGURES[:6], 1))
 
     def ticks(self, time: Number) -> int:
         ticks = math.floor(exact(time) * self.scale)
@@ -83,8 +84,10 @@ class Encoding:
     def integer_weights(self, level: dict[str, Number]) -> tuple[Ints, Exact]:
         """Whole weights over the flat figures, and what one unit of their sum is worth to the user."""
         shop = self.shop
+        if unknown := level.keys() & set(FIGURES[6:]):
+            raise InputError(f"the solvers cannot honour the objective {min(unknown)}")
         units = {"tardiness": self.scale * self.weight_scale, "tardy_orders": 1}
-        worth = [Fraction(exact(level.get(name, 0)), units.get(name, self.scale)) for name in FIGURES]
+        worth = [Fraction(exact(level.get(name, 0)), units.get(name, self.scale)) for name in FIGURES[:6]]
         unit = Fraction(math.gcd(*(w.numerator for w in worth)), math.lcm(*(w.denominator for w in worth)))
         weights = [int(w / unit) for w in worth]
         span = self.horizon + max(0, -int(shop.due.min()))
@@ -176,6 +179,20 @@ class Encoding:
             step, machine = self.step_index(row.order, row.step), self.machine_index.get(row.machine)
             if step is not None and machine is not None:
                 shop.reference_machine[step], shop.reference_start[step] = machine, self.ticks(row.start)
+
+
+def _refuse_new_rules(instance: Instance) -> None:
+    steps = [step for product in instance.products for step in product.steps]
+    for rows, fields in (
+        ([instance], "shifts holidays resources pins resolution"),
+        (instance.machines, "speed unlimited"),
+        (instance.orders, "after from_step"),
+        (steps, "per_unit setup ways after overlap holds"),
+    ):
+        for name in fields.split():
+            default = type(rows[0]).model_fields[name].default
+            if any(getattr(row, name) != default for row in rows):
+                raise InputError(f"the solvers cannot honour `{name}`")
 
 
 def _ints(values: Iterable[int]) -> Ints:

@@ -7,7 +7,7 @@ import numpy as np
 
 from cpfjsp.errors import UnsupportedError
 from cpfjsp.model import Changeover, Instance
-from cpfjsp.model.instance import ANY_PRODUCT
+from cpfjsp.model.parts import ANY_PRODUCT
 from cpfjsp.model.values import Number
 from metaheuristics.core.shop import FORBIDDEN, NEVER, Ints
 

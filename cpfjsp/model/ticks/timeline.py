@@ -1,0 +1,137 @@
+"""A schedule on its plant: each step's way, when it leaves its machine, and the changeover before it."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import accumulate
+from operator import attrgetter
+
+from cpfjsp.model.instance import Instance
+from cpfjsp.model.schedule import Schedule, ScheduledStep
+from cpfjsp.model.ticks.bulk import remembered
+from cpfjsp.model.ticks.calendar import Calendar
+from cpfjsp.model.ticks.plant import Option, Plant, Task, plant_of
+from cpfjsp.model.values import Needs, Number
+
+
+class Slot:
+    """A scheduled step. Times are in ticks."""
+
+    __slots__ = (
+        *("row", "task", "option", "calendar", "start", "end", "leaves", "previous"),
+        *("changeover", "changeover_start", "changeover_end", "is_forbidden"),
+    )
+
+    def __init__(
+        self, row: ScheduledStep, task: Task, option: Option, calendar: Calendar, start: int, end: int
+    ) -> None:
+        self.row, self.task = row, task
+        self.option = option  # the way that fits the row best; it is none of the task's if none fits
+        self.calendar = calendar  # of its machine and needs together
+        self.start, self.end = start, end
+        self.leaves = end  # later, if the batch is held in its machine
+        self.previous: Slot | None = None  # on the machine; always None on an unlimited one
+        self.changeover = 0  # its work, without pauses
+        # Where the row has it, or else its earliest place. In an invalid schedule it may end after `start`.
+        self.changeover_start = self.changeover_end = 0
+        self.is_forbidden = False
+
+    @property
+    def passes_on(self) -> int:
+        """When its next steps may start, but for `min_wait`."""
+        if self.option.lead == self.option.length:
+            return self.end
+        return self.calendar.end(self.start, self.option.lead, self.task.off_shift)
+
+
+class Timeline:
+    """Every row must name a step that the plant plans, once, and a known machine. Rows may be missing."""
+
+    def __init__(self, plant: Plant, schedule: Schedule) -> None:
+        self.plant, self.grid = plant, plant.grid
+        self.orders: dict[str, dict[int, Slot]] = {name: {} for name in plant.orders}  # by step number
+        self.queues: dict[str, list[Slot]] = {name: [] for name in plant.machines}  # in running order
+        self.slots = [self._slot(row) for row in schedule.steps]  # in the schedule's order
+        for slot in self.slots:
+            self.orders[slot.row.order][slot.row.step] = slot
+        # Steps that start and leave at one instant run in the order of the orders, and of their steps.
+        for name, slots in self.orders.items():
+            for task in plant.tasks[name]:
+                if task.number not in slots:
+                    continue
+                slot = slots[task.number]
+                self.queues[slot.row.machine].append(slot)
+                for number in task.after:
+                    if (earlier := slots.get(number)) and earlier.task.step.holds:
+                        earlier.leaves = max(earlier.leaves, slot.start)
+        for name, queue in self.queues.items():
+            queue.sort(key=attrgetter("start", "leaves"))
+            if not plant.machines[name].unlimited:
+                self._place_changeovers(name, queue)
+
+    def uses(self) -> dict[str, list[tuple[int, int, int, Slot]]]:
+        """By resource: from when to when how many are kept, and by which step or its changeover."""
+        uses = defaultdict(list)
+        for slot in self.slots if self.plant.capacity else ():
+            for start, end, needs in self._claims(slot):
+                for name, count in needs if start < end else ():
+                    uses[name].append((start, end, count, slot))
+        return {name: uses[name] for name in self.plant.capacity}
+
+    def _claims(self, slot: Slot) -> Iterator[tuple[int, int, Needs]]:
+        yield slot.start, slot.end, slot.option.needs
+        if slot.changeover:
+            crew = self.plant.machines[slot.row.machine].changeover_needs
+            yield slot.changeover_start, min(slot.start, slot.changeover_end), crew
+
+    def _slot(self, row: ScheduledStep) -> Slot:
+        plant, ticks, tasks = self.plant, self.grid.ticks, self.plant.tasks[row.order]
+        task, start, end = tasks[row.step - tasks[0].number], ticks(row.start), ticks(row.end)
+        options = options_for(task, row)
+        if len(options) > 1:
+            options = [option for option in options if self.end_of(task, option, start) == end] or options
+        option = options[0] if options else Option(row.machine, end - start, end - start, 0, ())
+        return Slot(row, task, option, plant.calendar(row.machine, option.needs), start, end)
+
+    def end_of(self, task: Task, option: Option, start: int) -> int:
+        return self.plant.calendar(option.machine, option.needs).end(start, option.length, task.off_shift)
+
+    def _place_changeovers(self, machine: str, queue: list[Slot]) -> None:
+        plant, previous = self.plant, None
+        calendar = plant.calendar(machine, plant.machines[machine].changeover_needs)
+        has_rows = bool(plant.instance.changeovers)
+        for slot in queue:
+            start, length = previous.leaves if previous else 0, 0
+            if has_rows or slot.option.setup:
+                needed = plant.changeover(previous.task if previous else None, slot.task, slot.option)
+                slot.is_forbidden, length = needed is None, needed or 0
+            slot.previous, slot.changeover, previous = previous, length, slot
+            if length:
+                given = slot.row.changeover_start
+                start = calendar.earliest_start(start, length) if given is None else self.grid.ticks(given)
+            slot.changeover_start, slot.changeover_end = start, calendar.finish(start, length)
+
+
+def options_for(task: Task, row: ScheduledStep) -> list[Option]:
+    """The ways that the row may mean."""
+    machine, needs = row.machine, row.needs
+    return [own for own in task.options if own.machine == machine and (needs is None or own.needs == needs)]
+
+
+def load_profile(uses: list[tuple[int, int, int, Slot]]) -> list[tuple[int, int]]:
+    """The times at which a resource's load changes, from 0 on, each with the new load."""
+    changes: dict[int, int] = defaultdict(int, {0: 0})
+    for start, end, count, _ in uses:
+        changes[start] += count
+        changes[end] -= count
+    times = sorted(changes)
+    return list(zip(times, accumulate(changes[time] for time in times), strict=True))
+
+
+def times_of(schedule: Schedule) -> list[Number]:
+    return [time for row in schedule.steps for time in (row.start, row.end, row.changeover_start or 0)]
+
+
+@remembered
+def timeline_of(instance: Instance, schedule: Schedule) -> Timeline:
+    """On the plant's grid, or on a finer one if the schedule has times between its ticks."""
+    return Timeline(plant_of(instance, times_of(schedule)), schedule)
