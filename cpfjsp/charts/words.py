@@ -5,6 +5,7 @@ from datetime import datetime
 from functools import partial
 
 from cpfjsp.model import Instance, Objective, Result
+from cpfjsp.model.objective import FIGURE_MEANINGS as _MEANINGS
 from cpfjsp.model.values import Number
 
 FIGURE_LABELS = {
@@ -18,17 +19,7 @@ FIGURE_LABELS = {
     "max_tardiness": "Longest delay",
     "lead_time": "Lead time",
 }
-FIGURE_MEANINGS = {
-    "makespan": "When the last order is finished",
-    "tardiness": "How long orders are overdue, summed by weight",
-    "tardy_orders": "How many orders end after their due time",
-    "flow_time": "How long orders take from release to finish, summed",
-    "changeover": "Time spent switching machines between products",
-    "idle": "Time that machines do not produce between their first and last step",
-    "earliness": "How long orders end before their due times, summed",
-    "max_tardiness": "The longest delay of an order",
-    "lead_time": "How long orders take from first start to finish, summed",
-}
+FIGURE_MEANINGS = {name: meaning.capitalize() for name, meaning in _MEANINGS.items()}
 _SHORT_UNITS = {"second": "s", "minute": "min", "hour": "h", "day": "d", "week": "wk"}
 
 

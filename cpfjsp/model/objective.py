@@ -27,6 +27,17 @@ class Figures(Frozen):
 
 
 FIGURES: tuple[str, ...] = tuple(Figures.model_fields)
+FIGURE_MEANINGS = {
+    "makespan": "when the last step ends",
+    "tardiness": "time past due, weighted and summed",
+    "tardy_orders": "orders that end after their due time",
+    "flow_time": "from release to end, summed over the orders",
+    "changeover": "cleaning and set-up, summed over the machines",
+    "idle": "time on shift between steps, changeovers included",
+    "earliness": "time before due, summed over the orders",
+    "max_tardiness": "the longest delay of an order",
+    "lead_time": "from first start to end, summed over the orders",
+}
 
 
 class Objective(Frozen):
