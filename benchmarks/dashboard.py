@@ -14,8 +14,9 @@ from playwright.sync_api import Browser, Page
 
 from benchmarks.browser import DASHBOARD, PATIENCE_SECONDS, Tab, chromium, server
 from cpfjsp.api import solve
-from cpfjsp.formats import read, write_schedule
+from cpfjsp.formats import read
 from cpfjsp.model import Instance
+from cpfjsp.outputs import write_schedule
 
 _PAINTED = "new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))"
 _GANTT = ".st-key-gantt .barlayer .point"

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from cpfjsp.api import solve
     from cpfjsp.errors import CpfjspError, InputError, InputWarning, Problem, SolverError, UnsupportedError
     from cpfjsp.examples import example_names, example_path
-    from cpfjsp.formats import read, read_schedule, write, write_schedule
+    from cpfjsp.formats import read, read_schedule, write
     from cpfjsp.model import (
         Changeover,
         Conflict,
@@ -48,6 +48,7 @@ if TYPE_CHECKING:
         check,
     )
     from cpfjsp.model.explanation import Explanation
+    from cpfjsp.outputs import write_schedule
 
 __version__ = "0.1.0"
 
@@ -121,8 +122,9 @@ _HOMES = {
     "api": ("solve",),
     "errors": ("CpfjspError", "InputError", "InputWarning", "Problem", "SolverError", "UnsupportedError"),
     "examples": ("example_names", "example_path"),
-    "formats": ("read", "read_schedule", "write", "write_schedule"),
+    "formats": ("read", "read_schedule", "write"),
     "model.explanation": ("Explanation",),
+    "outputs": ("write_schedule",),
 }
 
 if not TYPE_CHECKING:  # a type checker that saw `__getattr__` would accept any misspelt name

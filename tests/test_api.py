@@ -3,8 +3,8 @@ from small_plants import EXACT, places, plant, schedule
 
 from cpfjsp.api import solve
 from cpfjsp.errors import InputError
-from cpfjsp.formats import write_schedule
 from cpfjsp.model import Result
+from cpfjsp.outputs import write_schedule
 
 PAIR = plant({"M": "s"}, {"a": [("s", 2)], "b": [("s", 3)]}, {"A": ("a", {"due": 4}), "B": "b"})
 B_FIRST = schedule(("B", 1, "M", 0, 3), ("A", 1, "M", 3, 5))

@@ -12,11 +12,12 @@ from typing import Any
 from cpfjsp import __version__
 from cpfjsp.batch.jobs import Job, Record, Settings
 from cpfjsp.errors import InputError
-from cpfjsp.formats import stored, write_schedule
+from cpfjsp.formats import stored
 from cpfjsp.formats.files import write_atomically
 from cpfjsp.formats.tables import csv_bytes
 from cpfjsp.model import FIGURES, Instance
 from cpfjsp.model.values import Frozen
+from cpfjsp.outputs import write_schedule
 
 MANIFEST, RESULTS, REPORT = "batch.json", "results.csv", "report.html"
 COLUMNS = ("instance", "method", "seed", "status", "objective", "lower_bound", "seconds", *FIGURES, "error")

@@ -128,7 +128,7 @@ def read_warm_start(text: str | None, instance: "Instance") -> "Schedule | str |
 
 def check_outputs(paths: Iterable[Path] | None, instance_path: Path) -> None:
     """Refuse, before any time is spent, an `--out` that cannot be written or would destroy the plant."""
-    from cpfjsp.formats import check_schedule_path
+    from cpfjsp.outputs import check_schedule_path
 
     for path in paths or ():
         if _is_part_of(path, path_or_example(instance_path)):

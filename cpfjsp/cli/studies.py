@@ -95,7 +95,8 @@ def tell_notes(base: "Result", outcomes: Sequence["Outcome"]) -> None:
 
 def save_comparison(path: Path, plant: "Instance", base: "Result", outcomes: Sequence["Outcome"]) -> None:
     """Write the table at `path`, and beside it each schedule with the plant that it is valid for."""
-    from cpfjsp.formats import write, write_schedule
+    from cpfjsp.formats import write
+    from cpfjsp.outputs import write_schedule
 
     def record(name: str, stem: str, instance: "Instance", result: "Result") -> dict[str, object]:
         file = f"{stem}.csv" if result.schedule else None

@@ -12,18 +12,6 @@ from cpfjsp.cli.terminal import cell_text, say, say_json, say_table, tell
 if TYPE_CHECKING:
     from cpfjsp.model import Figures, Instance, Result
 
-_MEANINGS = {
-    "makespan": "the last step ends",
-    "tardiness": "time past due, weighted and summed",
-    "tardy_orders": "orders that end after their due time",
-    "flow_time": "from release to end, summed over the orders",
-    "changeover": "cleaning and set-up, summed over the machines",
-    "idle": "gaps between steps, changeovers included",
-    "earliness": "how long orders end before their due times, summed",
-    "max_tardiness": "the longest delay of an order",
-    "lead_time": "how long orders take from first start to finish, summed",
-}
-
 
 def counted(count: float, noun: str) -> str:
     return f"{cell_text(count)} {noun}{'' if count == 1 else 's'}"
@@ -39,15 +27,19 @@ def describe(instance: "Instance") -> str:
 
 
 def say_figures(instance: "Instance", figures: "Figures") -> None:
-    meanings = dict(_MEANINGS)
+    from cpfjsp.model.objective import FIGURE_MEANINGS
+
+    meanings = dict(FIGURE_MEANINGS)
     if end := instance.calendar_time(figures.makespan):
-        meanings["makespan"] += f" on {end:%a %Y-%m-%d %H:%M}"
+        meanings["makespan"] = f"the last step ends on {end:%a %Y-%m-%d %H:%M}"
     say_table(None, [(name, value, meanings[name]) for name, value in figures])
 
 
 def figure_fields(figures: "Figures | None") -> dict[str, object]:
-    """The six figures for `--json`; each is None where there is no schedule."""
-    return {name: None if figures is None else getattr(figures, name) for name in _MEANINGS}
+    """All figures for `--json`; each is None where there is no schedule."""
+    from cpfjsp.model import FIGURES
+
+    return {name: None if figures is None else getattr(figures, name) for name in FIGURES}
 
 
 def verdict(result: "Result") -> str:
@@ -137,7 +129,7 @@ def deliver(
 def _write_all(instance: "Instance", result: "Result", paths: Sequence[Path]) -> None:
     """A file that cannot be written does not keep the others from being written."""
     from cpfjsp.errors import InputError, Problem
-    from cpfjsp.formats import write_schedule
+    from cpfjsp.outputs import write_schedule
 
     problems: list[Problem] = []
     for path in paths:

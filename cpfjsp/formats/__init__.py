@@ -11,27 +11,18 @@ from cpfjsp.formats.instances import (
 from cpfjsp.formats.plant.layouts import TABLE_COLUMNS
 from cpfjsp.formats.plant.reader import from_tables
 from cpfjsp.formats.plant.writer import to_tables
-from cpfjsp.formats.schedules import (
-    check_schedule_path,
-    read_schedule,
-    read_schedule_upload,
-    schedule_bytes,
-    write_schedule,
-)
+from cpfjsp.formats.schedules import read_schedule, read_schedule_upload
 
 __all__ = [
     "INSTANCE_ENDINGS",
     "TABLE_COLUMNS",
-    "check_schedule_path",
     "from_tables",
     "instance_bytes",
     "read",
     "read_schedule",
     "read_schedule_upload",
     "read_upload",
-    "schedule_bytes",
     "template_bytes",
     "to_tables",
     "write",
-    "write_schedule",
 ]

@@ -1,18 +1,14 @@
-"""Reads and writes schedules in the format that a path's ending names."""
+"""Reads a schedule in the format that a path's ending names."""
 
-from pathlib import Path, PurePath
+from pathlib import PurePath
 
 from cpfjsp.errors import InputError, Problem
 from cpfjsp.formats import limits
-from cpfjsp.formats.files import PathLike, ensure_writable, read_bytes, write_atomically
+from cpfjsp.formats.files import PathLike, read_bytes
 from cpfjsp.formats.plant.sources import TEXT_ENDINGS
 from cpfjsp.formats.schedule.reader import schedule_from_csv, schedule_from_json, schedule_from_workbook
-from cpfjsp.formats.schedule.writer import schedule_csv, schedule_json
 from cpfjsp.formats.tables.table import WORKBOOK_ENDINGS
-from cpfjsp.model import Instance, Result, Schedule, check
-
-_WRITTEN = (".csv", ".json", ".xlsx", ".html")
-_MOST_FAULTS = 10
+from cpfjsp.model import Instance, Schedule
 
 
 def read_schedule(path: PathLike, instance: Instance) -> Schedule:
@@ -38,52 +34,3 @@ def read_schedule_upload(name: str, data: bytes, instance: Instance) -> Schedule
     raise InputError(
         Problem("is not a kind of file that holds a schedule", name, remedy="Use .csv, .json or .xlsx")
     )
-
-
-def write_schedule(instance: Instance, schedule: Schedule | Result, path: PathLike) -> None:
-    """Check a schedule and write it as `.csv`, `.json`, `.xlsx` or `.html` (a Gantt chart)."""
-    write_atomically(path, schedule_bytes(instance, schedule, _ending(PurePath(path).suffix, str(path))))
-
-
-def check_schedule_path(path: PathLike) -> None:
-    """Refuse, before a long solve, a wrong ending, a misspelt folder or a place that cannot be written."""
-    _ending(PurePath(path).suffix, str(path))
-    ensure_writable(path)
-    if not Path(path).parent.is_dir():
-        raise InputError(
-            Problem("cannot be written: its folder does not exist", str(path), remedy="Make it first")
-        )
-
-
-def schedule_bytes(instance: Instance, schedule: Schedule | Result, suffix: str) -> bytes:
-    """The content of the file that `write_schedule` would write for the ending `suffix`."""
-    ending = _ending(suffix, None)
-    result, plan = (schedule, schedule.schedule) if isinstance(schedule, Result) else (None, schedule)
-    if plan is None:
-        raise InputError("there is no schedule to write, because the solve found none")
-    report = check(instance, plan)
-    if report.faults or report.figures is None:
-        faults = report.faults[:_MOST_FAULTS]
-        raise InputError(Problem(f"the schedule is not valid, so it was not written: {f}") for f in faults)
-    if ending == ".csv":
-        return schedule_csv(instance, plan)
-    if ending == ".json":
-        return schedule_json(instance, plan, report.figures, result)
-    if ending == ".xlsx":
-        from cpfjsp.formats.schedule.workbook import schedule_workbook
-
-        return schedule_workbook(instance, plan, report.figures, result)
-
-    from cpfjsp.charts.gantt import gantt_html
-
-    return gantt_html(instance, plan, result.explanation if result else None, result=result).encode()
-
-
-def _ending(suffix: str, source: str | None) -> str:
-    ending = f".{suffix.lower().lstrip('.')}"
-    if ending not in _WRITTEN:
-        cause = (
-            f"a schedule cannot be written as {ending!r}" if suffix else "has no ending to tell its format"
-        )
-        raise InputError(Problem(cause, source, remedy=f"Use {', '.join(_WRITTEN)}"))
-    return ending

@@ -10,7 +10,8 @@ from formats.bakery import PLANT, SCHEDULE, TABLES, as_text, as_workbook
 from formats.test_benchmark_files import JOBS, PAPERS
 
 from cpfjsp.errors import InputError
-from cpfjsp.formats import instance_bytes, read_schedule_upload, read_upload, schedule_bytes
+from cpfjsp.formats import instance_bytes, read_schedule_upload, read_upload
+from cpfjsp.outputs import schedule_bytes
 
 pytestmark = pytest.mark.filterwarnings("ignore::cpfjsp.errors.InputWarning")
 

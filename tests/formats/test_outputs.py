@@ -13,17 +13,9 @@ import pytest
 from formats.bakery import PLANT, SCHEDULE, march
 
 from cpfjsp.errors import InputError, InputWarning
-from cpfjsp.formats import (
-    check_schedule_path,
-    instance_bytes,
-    read,
-    read_schedule_upload,
-    read_upload,
-    schedule_bytes,
-    write,
-    write_schedule,
-)
+from cpfjsp.formats import instance_bytes, read, read_schedule_upload, read_upload, write
 from cpfjsp.model import Instance, Result, Schedule
+from cpfjsp.outputs import check_schedule_path, schedule_bytes, write_schedule
 
 
 def records(sheet):

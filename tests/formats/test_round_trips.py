@@ -15,13 +15,13 @@ from cpfjsp.formats import (
     read,
     read_schedule_upload,
     read_upload,
-    schedule_bytes,
     to_tables,
     write,
 )
 from cpfjsp.model import Instance, Order, Schedule, ScheduledStep
 from cpfjsp.model.timeline import ChangeoverTable
 from cpfjsp.model.values import exact, plain
+from cpfjsp.outputs import schedule_bytes
 
 AWKWARD = [
     *("007", "7", "1.10", "1,5", "1e3", "-5", "NA", "None", "TRUE", "#N/A", "1:30", "2027-03-01", "Total"),

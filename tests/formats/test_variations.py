@@ -11,7 +11,8 @@ import pytest
 from formats.bakery import PLANT, SCHEDULE, SCHEDULE_ROWS, TABLES, as_text, as_workbook, save_folder
 
 from cpfjsp.errors import InputWarning
-from cpfjsp.formats import instance_bytes, read, read_schedule_upload, read_upload, schedule_bytes
+from cpfjsp.formats import instance_bytes, read, read_schedule_upload, read_upload
+from cpfjsp.outputs import schedule_bytes
 
 SYNONYMS = {
     "order": "Job",

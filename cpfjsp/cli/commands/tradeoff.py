@@ -104,8 +104,8 @@ def _save(plant: "Instance", curve: "Tradeoff", files: list[Path]) -> None:
     from cpfjsp.charts.page import Table, offline_page
     from cpfjsp.charts.tradeoff import tradeoff_figure
     from cpfjsp.charts.words import FIGURE_LABELS
-    from cpfjsp.formats import write_schedule
     from cpfjsp.formats.files import write_atomically
+    from cpfjsp.outputs import write_schedule
 
     folder, (header, rows) = files[0].parent, _table(curve)
     for point, file in zip(curve.points, files, strict=True):

@@ -23,8 +23,8 @@ from cpfjsp.dashboard import tasks
 from cpfjsp.dashboard.session import Activity, Session
 from cpfjsp.dashboard.views import inputs, parts
 from cpfjsp.dashboard.workspace import Plan, Replanning
-from cpfjsp.formats import schedule_bytes
 from cpfjsp.model import Conflict, Figures, Instance, ScheduledStep
+from cpfjsp.outputs import schedule_bytes
 
 _DOWNLOADS = {".xlsx": "Excel workbook", ".html": "Chart as a web page", ".csv": "CSV table", ".json": "JSON"}
 _LANES: tuple[Lanes, ...] = ("machine", "order")
