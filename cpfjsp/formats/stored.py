@@ -13,6 +13,7 @@ from cpfjsp.formats.problems import model_errors, shown
 from cpfjsp.formats.text import decode
 
 FORMAT_VERSION = 1
+NEWEST_VERSION = 2
 
 
 def dump(kind: str, model: BaseModel) -> bytes:
@@ -46,14 +47,14 @@ def load_fields(kind: str, data: bytes, source: str) -> dict[str, Any]:
 
 
 def check_version(version: object, source: str | None) -> None:
-    """Refuse any `format_version` but the one that this release reads."""
+    """Refuse any `format_version` but those that this release reads."""
     text = str(version).strip().removesuffix(".0").removesuffix(",0")
-    if text == str(FORMAT_VERSION):
+    if text in map(str, range(1, NEWEST_VERSION + 1)):
         return
     if text.isdecimal() and text.strip("0"):
-        cause = f"has format_version {shown(text)}, newer than the {FORMAT_VERSION} that this release reads"
+        cause = f"has format_version {shown(text)}, newer than the {NEWEST_VERSION} that this release reads"
         raise InputError(Problem(cause, source, remedy="Upgrade cpfjsp"))
-    raise InputError(Problem(f"format_version must be {FORMAT_VERSION}", source, value=shown(version)))
+    raise InputError(Problem("format_version must be 1 or 2", source, value=shown(version)))
 
 
 def _parse(data: bytes, source: str) -> object:

@@ -65,7 +65,7 @@ def test_a_file_that_a_person_has_edited(tmp_path):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ('{"format_version": 2, "changes": []}', "newer than"),
+        ('{"format_version": 3, "changes": []}', "newer than"),
         ('{"changes": [{"change": "paint"}]}', r"changes\[0\].*add_machine"),
         ('{"changes": [{"change": "change_speed", "factor": 0}]}', "factor: must be above 0"),
         (

@@ -172,7 +172,7 @@ def test_a_bad_request_is_refused_before_anything_is_written(cli, tmp_path, argu
 
 
 @pytest.mark.parametrize(
-    ("name", "content"), [("results.csv", "mine"), ("batch.json", '{"format_version": 2}')]
+    ("name", "content"), [("results.csv", "mine"), ("batch.json", '{"format_version": 3}')]
 )
 def test_files_that_this_version_did_not_write_are_left_alone(cli, tmp_path, name, content):
     (tmp_path / name).write_text(content)

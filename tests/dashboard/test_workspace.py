@@ -28,7 +28,7 @@ def test_a_version_1_file_opens_whole_and_survives_saving():
 @pytest.mark.parametrize(
     ("place", "value", "message"),
     [
-        (("format_version",), 2, "newer"),
+        (("format_version",), 3, "newer"),
         (("objective",), "speed", "unknown figure"),
         (("plans", 0, "result", "schedule", "steps", 0, "end"), 99, "'1. Makespan' is damaged"),
         (("plans", 0, "result", "figures", "makespan"), 1, "figures are not the ones saved"),

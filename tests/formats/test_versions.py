@@ -9,10 +9,11 @@ import pytest
 from formats.bakery import PLANT, SCHEDULE
 
 from cpfjsp.errors import InputError
-from cpfjsp.formats import read, read_schedule, write, write_schedule
+from cpfjsp.formats import read, read_schedule, write
+from cpfjsp.outputs import write_schedule
 
 SAMPLES = Path(__file__).parent / "version_1"
-NEWER = "has format_version 2, newer than the 1 that this release reads. Upgrade cpfjsp"
+NEWER = "has format_version 3, newer than the 2 that this release reads. Upgrade cpfjsp"
 
 
 @pytest.mark.parametrize("name", ["plant", "plant.zip", "plant.xlsx", "plant.json"])
@@ -30,15 +31,15 @@ def raise_version(path):
     if path.suffix == ".json":
         document = json.loads(path.read_bytes())
         assert document["format_version"] == 1
-        path.write_text(json.dumps(document | {"format_version": 2, "something new": 1}))
+        path.write_text(json.dumps(document | {"format_version": 3, "something new": 1}))
     elif path.suffix == ".xlsx":
         book = openpyxl.load_workbook(path)
         [version] = [row[1] for sheet in book for row in sheet if row[0].value == "format_version"]
         assert version.value == 1
-        version.value = 2
+        version.value = 3
         book.save(path)
     else:
-        data, count = re.subn(rb"(?m),1$", b",2", path.read_bytes())
+        data, count = re.subn(rb"(?m),1$", b",3", path.read_bytes())
         assert count
         path.write_bytes(data)
 

@@ -1,5 +1,7 @@
 """The columns of a schedule table."""
 
+from dataclasses import replace
+
 from cpfjsp.formats.plant.layouts import END_WORDS, MACHINE_WORDS, ORDER_WORDS, START_WORDS, STEP_WORDS
 from cpfjsp.formats.tables.layout import Column, Layout
 
@@ -15,3 +17,5 @@ SCHEDULE = Layout(
     ),
     synonyms="steps, plan",
 )
+# Version 1 let these columns hold anything, and its workbook has a `changeover_start` that only informs.
+SCHEDULE_2 = replace(SCHEDULE, columns=(*SCHEDULE.columns, Column("needs"), Column("changeover_start")))

@@ -1,29 +1,32 @@
 """Reads a schedule. Whether it fits the instance is for the checker and the warm start to say."""
 
 from contextlib import suppress
-from dataclasses import replace
 from datetime import timedelta
+from functools import lru_cache
 from typing import Any
 
 from cpfjsp.errors import InputError, Problem
 from cpfjsp.formats import limits, stored
 from cpfjsp.formats.fields import validated
 from cpfjsp.formats.problems import Problems, model_errors, shown, warn
-from cpfjsp.formats.schedule.layout import SCHEDULE
+from cpfjsp.formats.schedule.fitting import fitted
+from cpfjsp.formats.schedule.layout import SCHEDULE, SCHEDULE_2
+from cpfjsp.formats.schedule.times import read_times
 from cpfjsp.formats.tables.dates import DateReader
 from cpfjsp.formats.tables.delimited import read_csv
 from cpfjsp.formats.tables.grid import CellError, Grid
 from cpfjsp.formats.tables.header import has_header
-from cpfjsp.formats.tables.layout import key
-from cpfjsp.formats.tables.names import Names
+from cpfjsp.formats.tables.layout import Layout, key
 from cpfjsp.formats.tables.table import Table
-from cpfjsp.formats.tables.times import Calendar, TimeColumn
 from cpfjsp.formats.text import guess_code_page, unicode_text
-from cpfjsp.model import Instance, Schedule, ScheduledStep
+from cpfjsp.model import Instance, Schedule
+from cpfjsp.model.rules import format_version
 from cpfjsp.model.values import Number, exact, plain
 
 _PAPERS_TITLES = {"order": "job", "step": "operation", "end": "completion"}
 _PAPERS_DECIMALS = 4  # their times come from a MILP solver, as in 7.999999997
+
+_key = lru_cache(maxsize=100)(key)
 
 
 def schedule_from_json(data: bytes, source: str, instance: Instance) -> Schedule:
@@ -32,71 +35,66 @@ def schedule_from_json(data: bytes, source: str, instance: Instance) -> Schedule
     if not isinstance(steps, list):
         raise InputError(Problem("has no list of `steps`, so it is no schedule", source))
     limits.enforce(len(steps), limits.STEPS, "steps", source)
-    fields = tuple(ScheduledStep.model_fields)[:5]
+    fields = {key(column.name) for column in _layout(instance).columns} - {"formatversion"}
     rows = [
-        {name: row[name] for name in row if name.strip().lower() in fields} if isinstance(row, dict) else row
+        {name: row[name] for name in row if _key(name) in fields} if isinstance(row, dict) else row
         for row in steps
     ]
     _warn_of_other_calendar(document, instance, source)
-    return _respelt(validated(Schedule, {"steps": rows}, source), instance)
+    return fitted(validated(Schedule, {"steps": rows}, source), instance)
 
 
 def schedule_from_csv(data: bytes, source: str, instance: Instance) -> Schedule:
     code_page = None
     if unicode_text(data) is None:
-        names = [o.name + o.product for o in instance.orders] + [m.name for m in instance.machines]
+        names = [order.name + order.product for order in instance.orders]
+        names += [part.name for part in instance.machines] + [part.name for part in instance.resources]
         code_page = guess_code_page([data], "".join(names))
-    return _from_grid(read_csv(data, source, SCHEDULE, code_page), instance)
+    return _from_grid(read_csv(data, source, SCHEDULE, code_page), instance, _layout(instance))
 
 
 def schedule_from_workbook(data: bytes, source: str, instance: Instance) -> Schedule:
     from cpfjsp.formats.tables.workbook import Workbook
 
-    book = Workbook(data, source)
+    book, layout = Workbook(data, source), _layout(instance)
     for title in book.titles:
         for row in book.grid(title).rows if key(title) == "summary" else ():
             if key(row[0]) == "formatversion" and len(row) > 1:
                 stored.check_version(row[1], source)
-    return _from_grid(book.find(SCHEDULE.names, lambda grid: has_header(grid, SCHEDULE)), instance)
+                layout = SCHEDULE if row[1] in (1, "1") else layout
+    return _from_grid(book.find(SCHEDULE.names, lambda grid: has_header(grid, SCHEDULE)), instance, layout)
 
 
-def _from_grid(grid: Grid, instance: Instance) -> Schedule:
+def _layout(instance: Instance) -> Layout:
+    return SCHEDULE if format_version(instance) == 1 else SCHEDULE_2
+
+
+def _from_grid(grid: Grid, instance: Instance, layout: Layout) -> Schedule:
     problems = Problems()
-    table = Table(grid, SCHEDULE, problems)
+    table = Table(grid, layout, problems)
     limits.enforce(len(table), limits.STEPS, "steps", grid.source)
     if not len(table):
         raise InputError(Problem("has no rows below its header", grid.source))
     for version in set(table.cells("format_version")) - {None}:
         stored.check_version(version, grid.source)
 
-    orders, machines = table.names("order"), table.names("machine")
-    starts, ends = _times(table, instance)
+    orders, machines, times = table.names("order"), table.names("machine"), read_times(table, instance)
     papers = all(key(table.header.titles[column]) == title for column, title in _PAPERS_TITLES.items())
     steps = table.counts("step", least=0 if papers else 1)
+    needs = [text or "" for text in table.names("needs")] if "needs" in table else [None] * len(table)
     problems.raise_if_any()
     if papers and 0 in steps:
         steps = [(step or 0) + 1 for step in steps]
         orders = _named(orders, [order.name for order in instance.orders], "J")
         machines = _named(machines, [machine.name for machine in instance.machines], "M")
-        starts, ends = _without_noise(starts), _without_noise(ends)
-    _warn_of_other_dates(table, instance, "start", starts)
-    _warn_of_other_dates(table, instance, "end", ends)
-    fields = tuple(ScheduledStep.model_fields)[:5]
-    rows = [
-        dict(zip(fields, row, strict=True)) for row in zip(orders, steps, machines, starts, ends, strict=True)
-    ]
+        times = {column: _without_noise(own) for column, own in times.items()}
+    for column in ("start", "end"):
+        _warn_of_other_dates(table, instance, column, times[column])
+    columns: dict[str, list[Any]] = {"order": orders, "step": steps, "machine": machines, "needs": needs}
+    columns |= times
+    rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
     with model_errors(grid.source):
-        return _respelt(Schedule.model_validate({"steps": rows}), instance)
-
-
-def _times(table: Table, instance: Instance) -> tuple[list[Number | None], list[Number | None]]:
-    calendar = Calendar(instance.start, instance.time_unit)
-    start, end = (TimeColumn(table, column, calendar, ("start", "end")) for column in ("start", "end"))
-    times = start.read(start.planned_moment), end.read(end.planned_moment)
-    if calendar.first_with_unit:
-        cause, remedy = "has a unit, but the plant has none", "Give `time_unit` in the plant's settings"
-        table.problems.add(replace(calendar.first_with_unit, cause=cause, remedy=remedy))
-    return times
+        return fitted(Schedule.model_validate({"steps": rows}), instance)
 
 
 def _without_noise(times: list[Number | None]) -> list[Number | None]:
@@ -116,26 +114,16 @@ def _named(numbers: list[str | None], known: list[str], letter: str) -> list[str
     return [number and names.get(number, number) for number in numbers]
 
 
-def _respelt(schedule: Schedule, instance: Instance) -> Schedule:
-    """The instance's own spelling of each name. Names that it does not have stay as they are."""
-    orders = Names(order.name for order in instance.orders)
-    machines = Names(machine.name for machine in instance.machines)
-
-    def respelt(row: ScheduledStep) -> ScheduledStep:
-        if row.order in orders.known and row.machine in machines.known:
-            return row
-        order, machine = orders.find(row.order) or row.order, machines.find(row.machine) or row.machine
-        return row.model_copy(update={"order": order, "machine": machine})
-
-    return Schedule(steps=tuple(map(respelt, schedule.steps)))
-
-
 def _warn_of_other_calendar(document: dict[str, Any], instance: Instance, source: str) -> None:
     """The times are numbers, which mean something else once the plant's start or unit has changed."""
     start, unit = document.get("start"), document.get("timeunit")
     with suppress(CellError):
         start = DateReader([], None)(start) if isinstance(start, str) else None
-        for name, own, plants in (("start", start, instance.start), ("time_unit", unit, instance.time_unit)):
+        for name, own, plants in (
+            ("start", start, instance.start),
+            ("time_unit", unit, instance.time_unit),
+            ("timezone", document.get("timezone"), instance.timezone),
+        ):
             if own and plants and own != plants:
                 cause = f"has the {name} {shown(own)}, but its times were read with the plant's, {plants}"
                 warn(Problem(cause, source))

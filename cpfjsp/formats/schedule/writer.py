@@ -5,15 +5,16 @@ from datetime import datetime
 from cpfjsp.formats import stored
 from cpfjsp.formats.tables.delimited import csv_bytes
 from cpfjsp.model import Figures, Instance, Result, Schedule
-from cpfjsp.model.timeline import machine_queues
-from cpfjsp.model.values import plain
+from cpfjsp.model.rules import format_version
+from cpfjsp.model.ticks import timeline_of
+from cpfjsp.model.values import needs_text
 
 Record = dict[str, str | int | float | datetime | None]
 
 
 def schedule_csv(instance: Instance, schedule: Schedule) -> bytes:
-    records = _records(instance, schedule)
-    rows = ([*record.values(), stored.FORMAT_VERSION] for record in records)
+    records, version = _records(instance, schedule), format_version(instance)
+    rows = ([*record.values(), version] for record in records)
     return csv_bytes([*records[0], "format_version"], rows)
 
 
@@ -23,27 +24,41 @@ def schedule_json(instance: Instance, schedule: Schedule, figures: Figures, resu
         for record in _records(instance, schedule)
     ]
     fields = {
+        "format_version": format_version(instance),
         "instance": instance.name,
         "start": instance.start and instance.start.isoformat(),
         "time_unit": instance.time_unit,
+        **({"timezone": instance.timezone} if instance.timezone else {}),
         **(result.model_dump(mode="json", exclude={"schedule", "figures"}) if result else {}),
+        "notes": notes_of(instance, result),
         "figures": figures.model_dump(mode="json"),
         "steps": steps,
     }
     return stored.dump_fields("schedule", fields)
 
 
+def notes_of(instance: Instance, result: Result | None) -> list[str]:
+    """How the plant was read matters also to a schedule that comes without its result."""
+    return list(dict.fromkeys((*instance.notes, *(result.notes if result else ()))))
+
+
 def _records(instance: Instance, schedule: Schedule) -> list[Record]:
     """One record a step, in the schedule's order. `changeover` is the one that precedes the step."""
-    products = {order.name: order.product for order in instance.orders}
-    queues = machine_queues(instance, schedule).values()
-    changeovers = {(slot.row.order, slot.row.step): slot.changeover for queue in queues for slot in queue}
+    timeline, clock = timeline_of(instance, schedule), instance.local_clock()
+    has_later_rules = format_version(instance) > 1
     records = []
-    for row in schedule.steps:
-        record: Record = row.model_dump(exclude={"needs", "changeover_start"})
-        record |= {"product": products[row.order], "changeover": plain(changeovers[row.order, row.step])}
-        if instance.start:
-            record["start_date"] = instance.calendar_time(row.start)
-            record["end_date"] = instance.calendar_time(row.end)
+    for slot in timeline.slots:
+        row, order = slot.row, timeline.plant.orders[slot.row.order]
+        record: Record = {name: getattr(row, name) for name in ("order", "step", "machine", "start", "end")}
+        record |= {"product": order.product, "changeover": timeline.grid.time(slot.changeover)}
+        if clock:
+            record |= {"start_date": clock.date(row.start), "end_date": clock.date(row.end)}
+        if has_later_rules:
+            record |= {
+                "needs": needs_text(slot.option.needs),
+                "changeover_start": row.changeover_start,
+                "step_name": slot.task.step.name,
+                "quantity": order.quantity,
+            }
         records.append(record)
     return records
