@@ -1,7 +1,8 @@
 import pytest
 
 import cpfjsp
-from cpfjsp.generator.plants import RULES, generate
+from cpfjsp.generator import generate
+from cpfjsp.generator.request import RULES
 
 
 @pytest.mark.parametrize("name", ["plant", "plant.xlsx", "plant.json"])
@@ -30,7 +31,13 @@ def test_an_existing_file_is_replaced_only_by_force(cli, tmp_path):
 
 @pytest.mark.parametrize(
     "arguments",
-    [("--with", "magic"), ("--orders", 0), ("--family", "x"), ("--family", "dsm-set1", "--orders", 5)],
+    [
+        ("--make-to-order", "--products", 3),
+        ("--with", "magic"),
+        ("--orders", 0),
+        ("--family", "x"),
+        ("--family", "dsm-set1", "--orders", 5),
+    ],
 )
 def test_bad_usage_leaves_nothing_behind(cli, tmp_path, arguments):
     assert cli("generate", tmp_path / "out", *arguments).status == 2

@@ -1,6 +1,7 @@
 """`cpfjsp generate`."""
 
 from collections.abc import Iterable
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -36,12 +37,17 @@ def command(
             "--with",
             metavar="RULES",
             help="Add rules, separated by commas: release, deadline, weight, downtime, initial_product, "
-            "forbidden, min_wait, max_wait, or all. A plant has changeovers and due by default.",
+            "forbidden, min_wait, max_wait, or all of these; shifts, holidays, off_shift, quantities, "
+            "speeds, setups, unlimited, from_step, graphs, links, overlap, resources, crews, holds, pins; or "
+            "everything. A plant has changeovers and due by default.",
         ),
     ] = None,
     removed: Annotated[
         list[str] | None, typer.Option("--without", metavar="RULES", help="Leave these rules out.")
     ] = None,
+    make_to_order: Annotated[
+        bool, typer.Option("--make-to-order", help="Give each order a product of its own.")
+    ] = False,
     seed: options.SeedOption = 1,
     count: Annotated[
         int | None, typer.Option(metavar="N", min=1, help="Make a set of N plants, one a seed.")
@@ -57,21 +63,27 @@ def command(
     """Make seeded random plants that are sure to have a schedule."""
     from cpfjsp.formats import write
     from cpfjsp.generator.dsm import dsm_family
-    from cpfjsp.generator.plants import DEFAULT_RULES, generate, known_rules
+    from cpfjsp.generator.plants import generate
+    from cpfjsp.generator.request import DEFAULT_RULES, known_rules
 
     given = {"orders": orders, "products": products, "stages": stages, "machines": machines}
     size = {name: value for name, value in given.items() if value is not None}
     rules = known_rules([*DEFAULT_RULES, *_names(added)]) - known_rules(_names(removed))
+    if make_to_order and products is not None:
+        raise InputError("--make-to-order makes as many products as orders, so leave out --products")
+    if "shifts" in known_rules(_names(removed)):
+        rules.discard("off_shift")  # it would bring them back
+    draw = partial(generate, **size, rules=rules, make_to_order=make_to_order)
     if not force and out.exists() and (not out.is_dir() or any(out.iterdir())):
         raise InputError(f"{out} exists already. Choose another name, or add --force")
     if family is not None:
-        if size or added or removed or count:
+        if size or added or removed or count or make_to_order:
             raise InputError("--family fixes the sizes and the rules, so only --seed goes with it")
         _write_set(dsm_family(family, seed), out)
     elif count is not None:
-        _write_set((generate(**size, rules=rules, seed=seed + at) for at in range(count)), out)
+        _write_set((draw(seed=seed + at) for at in range(count)), out)
     else:
-        plant = generate(**size, rules=rules, seed=seed)
+        plant = draw(seed=seed)
         try:
             write(plant, out)
         except UnsupportedError as error:  # its advice is for `convert`
