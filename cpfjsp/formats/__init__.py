@@ -11,7 +11,7 @@ from cpfjsp.formats.instances import (
 from cpfjsp.formats.plant.layouts import TABLE_COLUMNS
 from cpfjsp.formats.plant.reader import from_tables
 from cpfjsp.formats.plant.writer import to_tables
-from cpfjsp.formats.schedules import read_schedule, read_schedule_upload
+from cpfjsp.formats.schedule.by_ending import read_schedule, read_schedule_upload
 
 __all__ = [
     "INSTANCE_ENDINGS",

@@ -7,10 +7,10 @@ from pathlib import Path, PurePath
 from cpfjsp.errors import InputError, Problem
 from cpfjsp.formats import limits, stored
 from cpfjsp.formats.files import PathLike, ensure_writable, read_bytes, system_errors, write_atomically
-from cpfjsp.formats.fjsplib import read_fjsplib
-from cpfjsp.formats.fjsplib_writer import fjsplib_bytes
 from cpfjsp.formats.instance_json import read_json
-from cpfjsp.formats.papers import read_papers
+from cpfjsp.formats.literature.fjsplib import read_fjsplib
+from cpfjsp.formats.literature.fjsplib_writer import fjsplib_bytes
+from cpfjsp.formats.literature.papers import read_papers
 from cpfjsp.formats.plant import sources
 from cpfjsp.formats.plant.reader import read_plant
 from cpfjsp.formats.plant.writer import csv_files, file_tables, zip_bytes

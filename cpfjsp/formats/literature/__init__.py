@@ -1,0 +1,1 @@
+"""The files in which researchers publish their shops."""
