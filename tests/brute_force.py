@@ -1,101 +1,85 @@
-"""True optima of tiny plants by exhaustive search. It shares no code with any solver."""
+"""True optima of tiny plants under all rules. Nothing here is shared with a solver.
 
-from itertools import permutations, product
+Lengths and calendars come from the model, and the checker has the last word on every schedule. Only schedules
+that end by a horizon are looked at. Without shifts and holidays `horizon_of` loses nothing, so the values are
+the optima. With them it is generous but unproved: a solver may then be better, and never rightly worse.
+`assert_agrees` moves the horizon out to the solver's own schedule, and so can ask for equality.
+"""
 
-from cpfjsp.model import Objective, Schedule, ScheduledStep, check
-from cpfjsp.model.timeline import ChangeoverTable, downtime_by_machine, first_fit
+from heapq import heappop, heappush
+from itertools import product
 
+from earliest_starts import Layout, horizon_of, layouts, schedule_of, steps_of
+from listed_starts import best_listed
 
-def _steps(instance):
-    recipes = instance.recipes()
-    return [
-        (order, number, step)
-        for order in instance.orders
-        for number, step in enumerate(recipes[order.product], 1)
-    ]
+from cpfjsp.model import Objective, check
+from cpfjsp.model.ticks import plant_of
+from cpfjsp.model.ticks.bulk import remembered
 
-
-def _queues(instance, steps):
-    """Every way to give the steps machines and each machine a sequence."""
-    for choice in product(*(instance.eligible(step) for _, _, step in steps)):
-        used = sorted(set(choice))
-        for sequences in product(
-            *(permutations(at for at, m in enumerate(choice) if m == name) for name in used)
-        ):
-            yield dict(zip(used, sequences, strict=True))
+GAIN_BY_WAITING = {"idle", "earliness", "lead_time"}
+NOISE = 1e-9
 
 
-def _earliest_times(instance, steps, queues, table, downtime):
-    """The least fixed point of all the rules that push a step later, or None if there is none."""
-    initial = {machine.name: machine.initial_product for machine in instance.machines}
-    length = {
-        at: instance.eligible(steps[at][2])[machine] for machine, queue in queues.items() for at in queue
-    }
-    start = [order.release for order, _, _ in steps]
-    products = [product.name for product in instance.products]
-    for _ in range(60):
-        old = list(start)
-        for at, (_, number, _) in enumerate(steps):
-            if number > 1:
-                previous = steps[at - 1][2]
-                start[at] = max(start[at], start[at - 1] + length[at - 1] + previous.min_wait)
-                if previous.max_wait is not None:
-                    start[at - 1] = max(start[at - 1], start[at] - previous.max_wait - length[at - 1])
-        for machine, queue in queues.items():
-            free, family, before = 0, initial[machine], None
-            for at in queue:
-                cleaning = table.between(machine, family, steps[at][0].product)
-                if cleaning == "forbidden":
-                    return None
-                ready = first_fit(free, cleaning, downtime[machine]) + cleaning if cleaning else free
-                tied = before is not None and before > at and length[at] == length[before] == 0
-                if tied and any(table.between(machine, a, b) for a in products for b in products):
-                    ready = max(ready, free + 1)
-                start[at] = first_fit(max(start[at], ready), length[at], downtime[machine])
-                free, family, before = start[at] + length[at], steps[at][0].product, at
-        if start == old:
-            return start, length
-    return None
-
-
-def _schedule(steps, machine_of, start, length):
-    return Schedule(
-        steps=[
-            ScheduledStep(
-                order=order.name,
-                step=number,
-                machine=machine_of[at],
-                start=start[at],
-                end=start[at] + length[at],
-            )
-            for at, (order, number, _) in enumerate(steps)
-        ]
-    )
-
-
+@remembered
 def all_figures(instance):
-    """The figures of each valid earliest-start schedule: these hold the optimum of every figure but idle."""
-    steps, table, downtime = _steps(instance), ChangeoverTable(instance), downtime_by_machine(instance)
-    found = set()
-    for queues in _queues(instance, steps):
-        if times := _earliest_times(instance, steps, queues, table, downtime):
-            machine_of = {at: machine for machine, queue in queues.items() for at in queue}
-            report = check(instance, _schedule(steps, machine_of, *times))
+    """The figures of valid earliest-start schedules. For up to five or six steps.
+
+    They hold the optimum of every objective, and every trade-off, that has no figure of GAIN_BY_WAITING.
+    """
+    plant = plant_of(instance)
+    return _earliest_figures(plant, horizon_of(plant))
+
+
+def _earliest_figures(plant, horizon):
+    figures, fronts = set(), set()
+    for layout in layouts(plant, horizon):
+        for times in _earliest_timings(layout, fronts):
+            report = check(plant.instance, layout.schedule(times))
             if report.valid:
-                found.add(report.figures)
-    return found
+                figures.add(report.figures)
+                fronts.add(layout.costs(times))
+    return frozenset(figures)
+
+
+def _earliest_timings(layout: Layout, fronts):
+    """Every valid timing lies at or behind one of these, or is no better than one of `fronts`."""
+    waiting, seen = [(0, layout.lowest)], set()
+    while waiting:
+        times = layout.settled(heappop(waiting)[1])
+        if times is None or times in seen:
+            continue
+        seen.add(times)
+        if (delays := layout.ways_out(times)) is None:
+            yield times
+            continue
+        costs = layout.costs(times)
+        if not any(all(old <= new for old, new in zip(front, costs, strict=True)) for front in fronts):
+            for at, time in delays:
+                later = (*times[:at], time, *times[at + 1 :])
+                heappush(waiting, (sum(later), later))
 
 
 def figures_of_every_timing(instance, horizon):
-    """The figures of every valid schedule that starts all steps by `horizon`. For two or three steps."""
-    steps, found = _steps(instance), set()
-    for choice in product(*(instance.eligible(step).items() for _, _, step in steps)):
-        machines, lengths = zip(*choice, strict=True)
-        for start in product(range(horizon + 1), repeat=len(steps)):
-            if all(
-                n == 1 or start[at] >= start[at - 1] + lengths[at - 1] for at, (_, n, _) in enumerate(steps)
+    """The figures of every valid schedule that starts all steps by `horizon`, in ticks.
+
+    For two or three steps. It knows no rule but the ends of steps, and leaves the others to the checker.
+    """
+    plant, found = plant_of(instance), set()
+    steps = steps_of(plant)
+    for options in product(*(step.task.options for step in steps)):
+        has_crew = [bool(plant.machines[option.machine].changeover_needs) for option in options]
+        for starts in product(range(horizon + 1), repeat=len(steps)):
+            if any(
+                starts[at] < starts[earlier] + options[earlier].lead
+                for at, step in enumerate(steps)
+                for earlier in step.after
             ):
-                report = check(instance, _schedule(steps, machines, start, lengths))
+                continue
+            moments = (
+                range(start + 1) if crew else [None] for start, crew in zip(starts, has_crew, strict=True)
+            )
+            for changeover_starts in product(*moments):
+                report = check(instance, schedule_of(plant, steps, options, starts, changeover_starts))
                 if report.valid:
                     found.add(report.figures)
     return found
@@ -104,3 +88,32 @@ def figures_of_every_timing(instance, horizon):
 def optimum(figures, objective):
     """The best values of the objective's levels, or None if there is no schedule."""
     return min(map(Objective.parse(objective).values, figures), default=None)
+
+
+def best_values(instance, objective, reach=0):
+    """As `optimum`, for any objective. The horizon is at least the time `reach`."""
+    plant, objective = plant_of(instance), Objective.parse(objective)
+    horizon = max(horizon_of(plant), plant.grid.ticks(reach))
+    if any(GAIN_BY_WAITING & set(level) for level in objective.levels):
+        return best_listed(instance, objective, horizon)
+    is_usual = horizon == horizon_of(plant)
+    return optimum(all_figures(instance) if is_usual else _earliest_figures(plant, horizon), objective)
+
+
+def assert_agrees(instance, result, proved=False):
+    """The result's schedule, figures, status and bound are true. With `proved`, it must hold a proof too."""
+    objective, values, reach = Objective.parse(result.minimised), None, 0
+    if result.schedule is not None:
+        report = check(instance, result.schedule)
+        assert report.valid, report.faults
+        assert report.figures == result.figures, f"reports {result.figures}, but has {report.figures}"
+        values, reach = objective.values(report.figures), report.figures.makespan
+    best = best_values(instance, objective, reach)
+    claim = f"{result.method} says {result.status} at {values} for {objective}, and the best is {best}"
+    assert (values is not None) == (result.status in ("optimal", "feasible")), claim
+    assert values is None or (best is not None and best <= values), f"brute force is wrong: {claim}"
+    assert result.status != "infeasible" or best is None, claim
+    assert result.status != "optimal" or values == best, claim
+    assert not proved or result.status in ("optimal", "infeasible"), claim
+    if best is not None and result.lower_bound is not None:
+        assert result.lower_bound <= best[0] + NOISE, f"false bound {result.lower_bound}: {claim}"

@@ -1,5 +1,7 @@
 """Tiny plants of the kinds that break schedulers, with the optima of an exhaustive search."""
 
+from plant_cases import PLANT_CASES as PLANT_CASES
+
 from cpfjsp.model import Changeover, Downtime, Instance, Machine, Order, Product, Step
 
 OBJECTIVES = ("makespan", "tardiness", "tardy_orders", "flow_time", "changeover")

@@ -2,13 +2,27 @@
 
 import random
 
+from random_rules import CREW_RULES, SHIFT_RULES, with_rules
+
 from cpfjsp.model import Changeover, Downtime, Instance, Machine, Order, Product, Step
 
 RULES = ("release", "deadline", "weight", "downtime", "initial_product", "forbidden", "min_wait", "max_wait")
+ALL_RULES = (*RULES, *SHIFT_RULES, *CREW_RULES)
+
+
+def some_rules(seed, rules=ALL_RULES):
+    """A few of `rules`, about half or nearly all. With all at once, many tiny plants have no schedule."""
+    rng = random.Random(f"rules {seed}")
+    share = rng.choice([0.2, 0.5, 0.9])
+    return tuple(rule for rule in rules if rng.random() < share)
 
 
 def random_plant(seed, rules=(), orders=3, machines=3, products=3, steps=2, zeros=True, scale=1):
-    """Asymmetric, non-triangular changeovers; unused machines, zero durations and repeated stages."""
+    """Asymmetric, non-triangular changeovers; unused machines, zero durations and repeated stages.
+
+    Each of `rules` may occur, and no other does. A plant need not have a schedule.
+    """
+    assert set(rules) <= set(ALL_RULES), f"unknown rules: {set(rules) - set(ALL_RULES)}"
     rng = random.Random(seed)
 
     def time(low, high):
@@ -40,7 +54,7 @@ def random_plant(seed, rules=(), orders=3, machines=3, products=3, steps=2, zero
     scopes = (
         [] if rng.random() < 0.15 else rng.sample([None, units[0].stage, *(unit.name for unit in units)], 2)
     )
-    return Instance(
+    plant = Instance(
         machines=units,
         products=[Product(name=name, steps=[step() for _ in range(rng.randint(1, steps))]) for name in names],
         orders=[
@@ -79,3 +93,4 @@ def random_plant(seed, rules=(), orders=3, machines=3, products=3, steps=2, zero
             if sometimes("downtime", True)
         ],
     )
+    return with_rules(plant, seed, rules, scale)
