@@ -4,9 +4,8 @@ from collections.abc import Iterable, Sequence
 
 import plotly.graph_objects as go
 
-from cpfjsp.charts.canvas import Trace, lane_axis
 from cpfjsp.charts.page import Table
-from cpfjsp.charts.style import NEUTRAL, colour, literal, styled_figure
+from cpfjsp.charts.style import NEUTRAL, Trace, colour, lane_axis, literal, styled_figure
 from cpfjsp.charts.words import count, duration, moment
 from cpfjsp.model import Instance, Schedule
 from cpfjsp.model.explanation import ExplainedStep, Explanation

@@ -4,8 +4,7 @@ from collections.abc import Sequence
 
 import plotly.graph_objects as go
 
-from cpfjsp.charts.canvas import lane_axis
-from cpfjsp.charts.style import NEUTRAL, colour, literal, styled_figure
+from cpfjsp.charts.style import NEUTRAL, colour, lane_axis, literal, styled_figure
 
 
 def gains_figure(objective: str, gains: Sequence[tuple[str, float, bool]]) -> go.Figure:

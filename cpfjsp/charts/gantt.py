@@ -1,19 +1,29 @@
 """The Gantt chart of a schedule, as a figure and as a page that opens offline."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import plotly.graph_objects as go
 
-from cpfjsp.charts.canvas import Trace, lane_axis
 from cpfjsp.charts.explanations import chain_table, late_orders_table, machine_use_figure
-from cpfjsp.charts.layers import Lanes, Layers
-from cpfjsp.charts.page import Block, Cards, Heading, Tabs, offline_page
-from cpfjsp.charts.style import LATE, NEUTRAL, ink, literal, shortened, styled_figure
+from cpfjsp.charts.layers.calendars import background, downtime
+from cpfjsp.charts.layers.canvas import Canvas, View
+from cpfjsp.charts.layers.closed import closed_periods, folds_of
+from cpfjsp.charts.layers.dates import dates
+from cpfjsp.charts.layers.loads import loads
+from cpfjsp.charts.layers.steps import Steps
+from cpfjsp.charts.page import Block, Cards, Heading, Notes, Tabs, offline_page
+from cpfjsp.charts.style import LATE, NEUTRAL, Trace, ink, literal, shortened, styled_figure
 from cpfjsp.charts.words import FIGURE_LABELS, count, figure_value, gap_in_words
 from cpfjsp.errors import InputError
 from cpfjsp.model import Instance, Result, Schedule, check
 from cpfjsp.model.explanation import Explanation
+from cpfjsp.model.ticks import timeline_of
+from cpfjsp.model.ticks.bulk import without_collections
 from cpfjsp.model.values import Number
+
+VIEWS: tuple[View, ...] = ("machine", "order")
+FOLD_LABEL = "Fold away closed time"
 
 _MOST_LANE_PIXELS = 1400
 _MOST_LATE_ORDERS = 100  # each brings a chain that can be as long as the critical path
@@ -24,17 +34,31 @@ def gantt_figure(
     schedule: Schedule,
     explanation: Explanation | None = None,
     *,
-    by: Lanes = "machine",
+    by: View = "machine",
     why: str | None = None,
     now: Number | None = None,
     dark: bool = False,
+    fold: bool = False,
 ) -> go.Figure:
     """Draw a checked schedule with a lane for each machine or order, and a colour for each product.
 
     An `explanation` adds slack and causes to the tooltips, and marks the critical path, or instead the
-    chain of steps that decides when the order `why` ends. `now` draws a line at that time.
+    chain of steps that decides when the order `why` ends. `now` draws a line at that time, and `fold`
+    leaves out the time in which the whole plant is closed.
     """
-    return _figure(Layers(instance, schedule, explanation, by), why, now, dark)
+    with without_collections():
+        steps = Steps(Canvas(timeline_of(instance, schedule), by, fold), explanation)
+        return _figure(steps, explanation, why, now, dark)
+
+
+def can_fold(instance: Instance, schedule: Schedule) -> bool:
+    timeline = timeline_of(instance, schedule)
+    return bool(folds_of(timeline, closed_periods(timeline)))
+
+
+def notes_of(instance: Instance, result: Result | None) -> tuple[str, ...]:
+    """How the plant was read and what the solve remarked, each once."""
+    return tuple(dict.fromkeys((*instance.notes, *(result.notes if result else ()))))
 
 
 def gantt_html(
@@ -52,12 +76,13 @@ def gantt_html(
     if figures is None:
         raise InputError("the schedule cannot be drawn: its steps are not those of this plant's orders")
     sizes = {"order": instance.orders, "step": schedule.steps, "machine": instance.machines}
-    views: tuple[Lanes, ...] = ("machine", "order")
+    views = partial(_views, instance, schedule, explanation)
     blocks: list[Block] = [
         ", ".join(count(len(things), noun) for noun, things in sizes.items()),
-        *([". ".join(gap_in_words(instance, result)), *result.notes] if result else []),
+        *([". ".join(gap_in_words(instance, result))] if result else []),
+        Notes(notes_of(instance, result)),
         Cards({FIGURE_LABELS[name]: figure_value(instance, name, value) for name, value in figures}),
-        Tabs({f"By {by}": _page_figure(Layers(instance, schedule, explanation, by)) for by in views}),
+        Tabs(views(fold=False), (FOLD_LABEL, views(fold=True)) if can_fold(instance, schedule) else None),
         "Drag to zoom in, double-click to zoom out, and point at a bar for its details.",
     ]
     if explanation is not None:
@@ -66,51 +91,65 @@ def gantt_html(
 
 
 def _figure(
-    layers: Layers, why: str | None = None, now: Number | None = None, dark: bool = False
+    steps: Steps,
+    explanation: Explanation | None,
+    why: str | None = None,
+    now: Number | None = None,
+    dark: bool = False,
 ) -> go.Figure:
-    drawn = [*layers.downtime(), *layers.changeovers(), *layers.steps(), *layers.dates()]
+    canvas = steps.canvas
+    drawn = [downtime(canvas), *steps.traces(), *(() if canvas.by_order else loads(canvas)), *dates(canvas)]
     traces = [trace for trace in drawn if trace["y"]]
-    if layers.explanation is not None:
-        traces.append(_chain(layers, layers.explanation, why, dark))
-    lanes = layers.lanes()
-    lane_pixels = 27 if len(lanes) > 10 else 36
-    top = 50 if layers.canvas.origin is None else 64
-    legend_pixels = 22 * (1 + len(traces) // 10)
-    figure = styled_figure(
+    if explanation is not None:
+        traces.append(_chain(steps, explanation, why, dark))
+    shapes = list(background(canvas))
+    if now is not None:
+        at = canvas.axis.position(canvas.axis.grid.ticks(now))
+        place = {"type": "line", "x0": at, "x1": at, "yref": "paper", "y0": 0, "y1": 1}
+        line = {"color": ink(dark), "width": 1.5, "dash": "dash"}
+        shapes.append({**place, "line": line, "name": "Now", "showlegend": True})
+    rows = canvas.lanes.row_count
+    lane_pixels = min(_MOST_LANE_PIXELS, max(120, rows * (27 if rows > 10 else 36)))
+    top = 64 if canvas.axis.has_dates else 50
+    keys = sum(trace.get("showlegend", True) for trace in traces) + len(shapes)
+    return styled_figure(
         traces,
-        height=top + 20 + legend_pixels + min(_MOST_LANE_PIXELS, max(120, lane_pixels * len(lanes))),
+        height=top + 20 + 22 * (1 + keys // 10) + lane_pixels,
         barmode="overlay",
         showlegend=True,
         legend={"traceorder": "normal", "tracegroupgap": 0, "font": {"size": 12}},
         margin={"t": top},
+        shapes=shapes,
         uniformtext={"mode": "hide", "minsize": 9},
-        xaxis=layers.canvas.time_axis(),
-        yaxis=lane_axis(lanes),
+        xaxis=canvas.axis.layout(),
+        yaxis=canvas.lanes.layout(),
     )
-    if now is not None:
-        at, line = layers.canvas.position(now), {"color": ink(dark), "width": 1.5, "dash": "dash"}
-        figure.add_shape(
-            type="line", x0=at, x1=at, yref="paper", y0=0, y1=1, line=line, name="Now", showlegend=True
-        )
-    return figure
 
 
-def _chain(layers: Layers, explanation: Explanation, why: str | None, dark: bool = False) -> Trace:
+def _chain(steps: Steps, explanation: Explanation, why: str | None, dark: bool = False) -> Trace:
     if why is None:
-        return layers.outline("Critical path", explanation.critical_path, ink(dark))
-    steps = [(link.order, link.step) for link in explanation.chain(why)]
-    return layers.outline(f"What holds up {literal(shortened(why))}", steps, LATE)
+        return steps.outline("Critical path", explanation.critical_path, ink(dark))
+    chain = [(link.order, link.step) for link in explanation.chain(why)]
+    return steps.outline(f"What holds up {literal(shortened(why))}", chain, LATE)
 
 
-def _page_figure(layers: Layers) -> go.Figure:
+def _views(
+    instance: Instance, schedule: Schedule, explanation: Explanation | None, fold: bool
+) -> dict[str, go.Figure]:
+    with without_collections():
+        canvases = {by: Canvas(timeline_of(instance, schedule), by, fold) for by in VIEWS}
+        return {f"By {by}": _page_figure(Steps(canvases[by], explanation), explanation) for by in VIEWS}
+
+
+def _page_figure(steps: Steps, explanation: Explanation | None) -> go.Figure:
     """With a menu that swaps the last trace, the critical path, for a late order's chain."""
-    figure, explanation = _figure(layers), layers.explanation
+    figure = _figure(steps, explanation)
     if explanation is None or not explanation.late_orders:
         return figure
     buttons = []
     for order in (None, *(late.order for late in explanation.late_orders[:_MOST_LATE_ORDERS])):
-        trace = _chain(layers, explanation, order)
-        change = {key: [trace[key]] for key in ("name", "base", "x", "y", "marker")}
+        trace = _chain(steps, explanation, order)
+        change = {key: [trace[key]] for key in ("name", "base", "x", "y", "width", "offset", "marker")}
         buttons.append(
             {"label": trace["name"], "method": "restyle", "args": [change, [len(figure.data) - 1]]}
         )
@@ -129,5 +168,4 @@ def _explained(instance: Instance, schedule: Schedule, explanation: Explanation)
         yield late_orders_table(instance, explanation, _MOST_LATE_ORDERS)
     yield Heading("Critical path")
     yield "Each of these steps holds up the next, and the last one ends the schedule."
-    path = (explanation.steps[order][step - 1] for order, step in explanation.critical_path)
-    yield chain_table(instance, schedule, path)
+    yield chain_table(instance, schedule, explanation.chain(explanation.critical_path[-1][0]))

@@ -37,12 +37,23 @@ class Cards:
 
 @dataclass(frozen=True)
 class Tabs:
-    """Figures that share one place. Each is drawn when it is first shown."""
+    """Figures that share one place. Each is drawn when it is first shown.
+
+    `switch` is the label of a tick box, and the figures that take their places while it is ticked.
+    """
 
     figures: Mapping[str, go.Figure]
+    switch: tuple[str, Mapping[str, go.Figure]] | None = None
 
 
-Block: TypeAlias = str | Heading | Table | Cards | Tabs | go.Figure
+@dataclass(frozen=True)
+class Notes:
+    """What the reader should check, in a box that stands out. Without any there is no box."""
+
+    lines: Sequence[str]
+
+
+Block: TypeAlias = str | Heading | Table | Cards | Notes | Tabs | go.Figure
 
 
 def offline_page(title: str, blocks: Iterable[Block]) -> str:
@@ -67,11 +78,21 @@ def _html(block: Block) -> str:
         case Cards(values):
             cards = (f"<div><dt>{escape(k)}</dt><dd>{escape(v)}</dd></div>" for k, v in values.items())
             return f"<dl>{''.join(cards)}</dl>"
-        case Tabs(figures):
-            buttons = "".join(f"<button>{escape(label)}</button>" for label in figures)
-            charts = "".join(_chart(figure, hidden=at > 0) for at, figure in enumerate(figures.values()))
-            return f'<section class="tabs"><nav>{buttons}</nav>{charts}</section>'
+        case Notes(lines):
+            items = "".join(f"<li>{escape(line)}</li>" for line in lines)
+            return f"<aside><b>Notes</b><ul>{items}</ul></aside>" if lines else ""
+        case Tabs():
+            return _tabs(block)
     return _chart(block)
+
+
+def _tabs(tabs: Tabs) -> str:
+    label, others = tabs.switch or ("", {})
+    buttons = "".join(f"<button>{escape(name)}</button>" for name in tabs.figures)
+    box = f'<label><input type="checkbox" autocomplete="off"> {escape(label)}</label>' if others else ""
+    figures = [*tabs.figures.values(), *others.values()]
+    charts = "".join(_chart(figure, hidden=at > 0) for at, figure in enumerate(figures))
+    return f'<section class="tabs"><nav>{buttons}{box}</nav>{charts}</section>'
 
 
 def _chart(figure: go.Figure, hidden: bool = False) -> str:

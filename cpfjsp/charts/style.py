@@ -1,10 +1,12 @@
 """What all figures share: colours, layout, and the way users' text gets into them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from html import escape
 from typing import Any
 
 import plotly.graph_objects as go
+
+Trace = dict[str, Any]
 
 # Red is kept for lateness and grey for changeovers and downtime, so neither is here.
 PALETTE = (
@@ -36,6 +38,11 @@ def shortened(text: str, most: int = 28) -> str:
     return text if len(text) <= most else f"{text[: most // 2]}…{text[-(most // 2 - 1) :]}"
 
 
+def tooltip(title: str, *lines: str) -> str:
+    """Blank lines are left out."""
+    return f"<b>{literal(title)}</b><br>" + "<br>".join(map(literal, filter(None, lines)))
+
+
 def colour(at: int) -> str:
     return PALETTE[at % len(PALETTE)]
 
@@ -51,7 +58,21 @@ def ink(dark: bool) -> str:
     return "#ffffff" if dark else "#111827"
 
 
-def styled_figure(traces: Sequence[dict[str, Any]], height: int, **layout: Any) -> go.Figure:
+def lane_axis(lanes: Sequence[str], labels: Mapping[str, str] | None = None) -> Trace:
+    """The lanes from the top down, empty ones too. A lane without a label shows its name."""
+    shown = {lane: shortened(lane) for lane in lanes} | dict(labels or {})
+    return {
+        "type": "category",
+        "categoryorder": "array",
+        "categoryarray": [literal(lane) for lane in lanes],
+        "labelalias": {literal(lane): literal(label) for lane, label in shown.items() if label != lane},
+        "range": [len(lanes) - 0.5, -0.5],
+        "showgrid": False,
+        "ticklabelstandoff": 6,
+    }
+
+
+def styled_figure(traces: Sequence[Trace], height: int, **layout: Any) -> go.Figure:
     """A figure with no background of its own, so that it suits a light page and a dark one."""
     axis = {
         "showgrid": True,

@@ -4,7 +4,7 @@ import math
 from datetime import datetime
 from functools import partial
 
-from cpfjsp.model import Instance, Objective, Result
+from cpfjsp.model import Figures, Instance, Objective, Result
 from cpfjsp.model.objective import FIGURE_MEANINGS as _MEANINGS
 from cpfjsp.model.values import Number
 
@@ -20,6 +20,7 @@ FIGURE_LABELS = {
     "lead_time": "Lead time",
 }
 FIGURE_MEANINGS = {name: meaning.capitalize() for name, meaning in _MEANINGS.items()}
+TIMES = "\N{MULTIPLICATION SIGN}"
 _SHORT_UNITS = {"second": "s", "minute": "min", "hour": "h", "day": "d", "week": "wk"}
 
 
@@ -46,7 +47,18 @@ def moment(instance: Instance, time: Number) -> str:
 
 
 def _calendar(when: datetime) -> str:
-    return f"{when:%a} {when.day} {when:%b %Y %H:%M}" + (f":{when:%S}" if when.second else "")
+    text = f"{when:%a} {when.day} {when:%b %Y %H:%M}" + (f":{when:%S}" if when.second else "")
+    return f"{text} {when.tzname()}" if is_ambiguous(when) else text
+
+
+def is_ambiguous(when: datetime) -> bool:
+    """Whether the clock shows this time twice, as it goes back."""
+    return when.tzinfo is not None and when.replace(fold=0).utcoffset() != when.replace(fold=1).utcoffset()
+
+
+def known_figures(figures: Figures) -> dict[str, Number]:
+    """Work that was stored in format version 1 lacks the last three."""
+    return {name: value for name, value in figures if value is not None}
 
 
 def figure_value(instance: Instance, name: str, value: Number) -> str:
@@ -75,7 +87,7 @@ def objective_label(objective: str | Objective) -> str:
         )
         for level in Objective.parse(objective).levels
     )
-    return ", then ".join(levels).replace("*", "\N{MULTIPLICATION SIGN}").capitalize()
+    return ", then ".join(levels).replace("*", TIMES).capitalize()
 
 
 def gap_in_words(instance: Instance, result: Result) -> tuple[str, str]:

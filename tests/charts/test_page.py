@@ -6,6 +6,8 @@ from playwright.sync_api import expect
 from benchmarks.browser import chromium
 from cpfjsp.analysis.explain.explanation import explain
 from cpfjsp.charts.gantt import gantt_html
+from cpfjsp.generator.plants import plant_with_schedule
+from cpfjsp.generator.request import Size
 
 MARKUP = "</script><b>&lt;%{x}"
 
@@ -22,9 +24,10 @@ def opened(browser, tmp_path):
     troubles = []
     with browser.new_context(offline=True, timezone_id="Pacific/Auckland") as context:
 
-        def open_page(plant, schedule):
+        def open_page(plant, schedule, explained=True):
             path = tmp_path / "chart.html"
-            path.write_text(gantt_html(plant, schedule, explain(plant, schedule)), encoding="utf-8")
+            explanation = explain(plant, schedule) if explained else None
+            path.write_text(gantt_html(plant, schedule, explanation), encoding="utf-8")
             page = context.new_page()
             page.on("pageerror", lambda error: troubles.append(error))
             page.on("request", lambda request: request.url == path.as_uri() or troubles.append(request.url))
@@ -67,3 +70,17 @@ def test_the_page_offers_lanes_by_order_and_a_late_orders_chain_but_no_upload(op
     )
     assert "Zoom" in tools
     assert "share" not in tools.lower() and "cloud" not in tools.lower()
+
+
+def test_closed_time_folds_away_and_no_bar_is_lost(opened):
+    plant, schedule = plant_with_schedule(Size(4, 2, 2, 1), ["shifts"], 1)
+    page = opened(plant, schedule, explained=False)
+    shown = page.locator(".tabs figure[data-drawn]:visible")
+    widths = "bars => bars.map(bar => bar.getBBox().width)"
+    before = shown.locator(".barlayer .point:has(.bartext) path").evaluate_all(widths)
+    page.get_by_label("Fold away closed time").check()
+    expect(shown.locator(".legendtext", has_text="folded away")).to_be_visible()
+    after = shown.locator(".barlayer .point path").evaluate_all(widths)
+    assert len(after) == len(schedule.steps)
+    assert min(after) > 0
+    assert sum(after) > sum(before)

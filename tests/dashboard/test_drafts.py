@@ -4,7 +4,7 @@ from strategies import RULES, random_plant
 from cpfjsp.dashboard.drafts import Draft
 from cpfjsp.examples import example_names, example_path
 from cpfjsp.formats import read
-from cpfjsp.model.timeline import ChangeoverTable
+from cpfjsp.model.ticks.changeovers import ChangeoverTable
 
 pytestmark = pytest.mark.filterwarnings("ignore::cpfjsp.errors.InputWarning")
 

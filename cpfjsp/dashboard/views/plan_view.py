@@ -7,8 +7,8 @@ import streamlit as st
 
 from cpfjsp.charts.convergence import convergence_figure
 from cpfjsp.charts.explanations import chain_table, late_orders_table, machine_use_figure
-from cpfjsp.charts.gantt import gantt_figure
-from cpfjsp.charts.layers import Lanes
+from cpfjsp.charts.gantt import VIEWS, gantt_figure
+from cpfjsp.charts.layers.canvas import View
 from cpfjsp.charts.page import Table
 from cpfjsp.charts.words import (
     FIGURE_LABELS,
@@ -27,7 +27,6 @@ from cpfjsp.model import Conflict, Figures, Instance, ScheduledStep
 from cpfjsp.outputs import schedule_bytes
 
 _DOWNLOADS = {".xlsx": "Excel workbook", ".html": "Chart as a web page", ".csv": "CSV table", ".json": "JSON"}
-_LANES: tuple[Lanes, ...] = ("machine", "order")
 _MOST_LATE_ORDERS = 200
 
 
@@ -61,7 +60,7 @@ def finished(session: Session, plan: Plan, replan: Callable[[], None]) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         by = st.segmented_control(
             "Lanes",
-            _LANES,
+            VIEWS,
             format_func=lambda lanes: f"By {lanes}",
             default="machine",
             required=True,
@@ -123,7 +122,7 @@ def _chain_choice(plan: Plan) -> str | None:
     return chosen or None
 
 
-def _gantt(plan: Plan, by: Lanes, why: str | None) -> None:
+def _gantt(plan: Plan, by: View, why: str | None) -> None:
     result, dark, now = plan.result, parts.is_dark(), plan.replanning.now if plan.replanning else None
     assert result.schedule is not None
     draw = partial(
