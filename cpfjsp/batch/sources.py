@@ -10,6 +10,7 @@ from cpfjsp.batch.folder import MANIFEST
 from cpfjsp.errors import InputError
 from cpfjsp.examples import path_or_example
 from cpfjsp.formats import INSTANCE_ENDINGS
+from cpfjsp.formats.literature.by_content import BEGINNING_BYTES, looks_like_shop
 from cpfjsp.formats.plant.sources import table_called
 
 _NEVER_INSTANCES = (".", "~$", "__", "readme", "license", "licence")  # how such names begin
@@ -54,7 +55,7 @@ def _within(path: Path, seen: set[Path]) -> Iterator[Path]:
         return
     seen.add(path.resolve())
     if not path.is_dir():
-        if path.suffix.lower() in INSTANCE_ENDINGS:
+        if path.suffix.lower() in INSTANCE_ENDINGS or _is_bare_shop(path):
             yield path
     elif not (path / MANIFEST).exists():
         entries = sorted(filter(_may_count, path.iterdir()))
@@ -63,6 +64,14 @@ def _within(path: Path, seen: set[Path]) -> Iterator[Path]:
         else:
             for entry in entries:
                 yield from _within(entry, seen)
+
+
+def _is_bare_shop(path: Path) -> bool:
+    """JSPLIB's files have no ending, and neither has a Makefile."""
+    if path.suffix or not path.is_file() or not os.access(path, os.R_OK):
+        return False
+    with path.open("rb") as file:
+        return looks_like_shop(file.read(BEGINNING_BYTES))
 
 
 def _are_plant_tables(entries: list[Path]) -> bool:

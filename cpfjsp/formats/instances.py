@@ -8,7 +8,7 @@ from cpfjsp.errors import InputError, Problem
 from cpfjsp.formats import limits, stored
 from cpfjsp.formats.files import PathLike, ensure_writable, read_bytes, system_errors, write_atomically
 from cpfjsp.formats.instance_json import read_json
-from cpfjsp.formats.literature.fjsplib import read_fjsplib
+from cpfjsp.formats.literature.by_content import SHOP_ENDINGS, looks_like_shop, read_shop
 from cpfjsp.formats.literature.fjsplib_writer import fjsplib_bytes
 from cpfjsp.formats.literature.papers import read_papers
 from cpfjsp.formats.plant import sources
@@ -19,11 +19,11 @@ from cpfjsp.formats.tables.table import WORKBOOK_ENDINGS
 from cpfjsp.model import Instance
 
 _FJSPLIB_ENDINGS = (".fjs", ".fjsp", ".txt")
-INSTANCE_ENDINGS = (*WORKBOOK_ENDINGS, ".zip", ".json", *_FJSPLIB_ENDINGS, ".py")
+INSTANCE_ENDINGS = (*WORKBOOK_ENDINGS, ".zip", ".json", *SHOP_ENDINGS, ".py")
 
 
 def read(path: PathLike) -> Instance:
-    """Read a folder or zip file of CSV tables, a workbook, JSON, an FJSPLIB file or a papers' `.py` file.
+    """Read a folder or zip file of CSV tables, a workbook, JSON, a benchmark shop or a papers' `.py` file.
 
     Raises `InputError` with everything that is wrong. Doubts are `InputWarning`s.
     """
@@ -42,6 +42,8 @@ def read_upload(name: str, data: bytes) -> Instance:
     """As `read`, for the content of a file called `name`."""
     limits.enforce(len(data), limits.FILE_BYTES, "bytes", name)
     ending, title = PurePath(name).suffix.lower().strip(), _name(PurePath(name).stem)
+    if not ending and looks_like_shop(data):
+        return read_shop(data, title, name)
     if ending not in INSTANCE_ENDINGS:
         raise InputError(_unknown_ending(name, ending))
     if not data:
@@ -50,8 +52,8 @@ def read_upload(name: str, data: bytes) -> Instance:
         return read_json(data, title, name)
     if ending == ".py":
         return read_papers(data, title, name)
-    if ending in _FJSPLIB_ENDINGS:
-        return read_fjsplib(data, title, name)
+    if ending in SHOP_ENDINGS:
+        return read_shop(data, title, name)
     problems = Problems()
     find_grids = sources.grids_of_zip if ending == ".zip" else sources.grids_of_workbook
     return read_plant(find_grids(data, name, problems), title, name, problems)
