@@ -74,7 +74,7 @@ def test_jobs_may_skip_and_revisit_machines():
         (OR_LIBRARY * 3, "holds 3 shops, and only the first was read"),
         (TAILLARD * 2, "holds 2 shops"),
         (TAILLARD.replace("Times", "processing times :"), "open shops"),
-        ("1 3\n3 1 2\n2 3 1\n", "either block could list the machines"),
+        ("1 3\n1 3 2\n2 3 1\n", "either block could list the machines"),
         ("2 2\n1 1 1 3\n2 1 2 4 1 1", "may be an FJSPLIB file that is cut off"),
         ("3 2\n0 7 1 2\n1 9 0 4\n0 3", "job 3 has 1 steps, and every other has 2"),
     ],

@@ -47,7 +47,8 @@ def read_shop(data: bytes, name: str, source: str) -> Instance:
         if not fitting:
             raise _likeliest_error({kind: failures[kind] for kind in kinds}, list(shops))
         rivals = [f"also fits {kind}" for kind in fitting[1:]]
-        if _FJSPLIB in kinds and _FJSPLIB in failures and failures[_FJSPLIB][0] == len(numbers.words):
+        # Rows of pairs may have any length, so the damaged rows of another format can pass for them.
+        if fitting == [_PAIRS] and _FJSPLIB in kinds and failures[_FJSPLIB][0] == len(numbers.words):
             rivals.append("may be an FJSPLIB file that is cut off")
         if rivals:
             warn(Problem(f"was read as {fitting[0]}, but {rivals[0]}", source, remedy=_NAME_THE_KIND))
