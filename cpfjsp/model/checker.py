@@ -127,7 +127,10 @@ def _way_fault(timeline: Timeline, slot: Slot) -> Fault | None:
         return _fault("duration", row, f"lasts {time(slot.end - slot.start)} but {needed}{paused}")
     if task.step.ways and row.needs is None:
         fitting = [
-            own for own in options_for(task, row) if timeline.end_of(task, own, slot.start) == slot.end
+            own
+            for own in options_for(task, row)
+            if timeline.end_of(task, own, slot.start) == slot.end
+            and timeline.may_start(task, own, slot.start)
         ]
         if len(fitting) > 1:
             return _fault(

@@ -64,9 +64,10 @@ class Rota:
 
     def levels(self, until: int) -> list[tuple[int, int]]:
         """The times before `until` at which the capacity changes, from 0 on, each with the new capacity."""
+        until = max(1, until)
         if until > self._known:
             self._levels, self._known = self._sweep(min(until, self.last)), until
-        return [level for level in self._levels if level[0] < max(1, until)]
+        return [level for level in self._levels if level[0] < until]
 
     def periods(self, until: int) -> list[tuple[int, int]]:
         """The time on shift up to `until`."""
@@ -77,7 +78,7 @@ class Rota:
         """How the clock times of shifts were read, where the clocks change."""
         for day, shift in self._occurrences(until) if self.clock.zone else ():
             for moment in _moments(day, shift):
-                if oddity := self.clock.oddity(moment):
+                if (oddity := self.clock.oddity(moment)) and 0 <= self._tick_of(moment) <= until:
                     yield oddity
 
     def _tick(self, day: date) -> int:

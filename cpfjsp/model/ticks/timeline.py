@@ -88,12 +88,22 @@ class Timeline:
         task, start, end = tasks[row.step - tasks[0].number], ticks(row.start), ticks(row.end)
         options = options_for(task, row)
         if len(options) > 1:
-            options = [option for option in options if self.end_of(task, option, start) == end] or options
+            ending = [option for option in options if self.end_of(task, option, start) == end]
+            options = (
+                [option for option in ending if self.may_start(task, option, start)] or ending or options
+            )
         option = options[0] if options else Option(row.machine, end - start, end - start, 0, ())
         return Slot(row, task, option, plant.calendar(row.machine, option.needs), start, end)
 
     def end_of(self, task: Task, option: Option, start: int) -> int:
         return self.plant.calendar(option.machine, option.needs).end(start, option.length, task.off_shift)
+
+    def may_start(self, task: Task, option: Option, start: int) -> bool:
+        """As far as shifts and downtime go."""
+        calendar = self.plant.calendar(option.machine, option.needs)
+        attended = option.length if task.off_shift == "avoid" else min(1, option.length)
+        is_down = calendar.first_downtime(start, self.end_of(task, option, start))
+        return calendar.on_shift(start, start + attended) == attended and not is_down
 
     def _place_changeovers(self, machine: str, queue: list[Slot]) -> None:
         plant, previous = self.plant, None
