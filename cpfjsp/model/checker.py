@@ -45,13 +45,29 @@ def check(instance: Instance, schedule: Schedule) -> Report:
         if faults := list(_coverage_faults(plant_of(instance), schedule)):
             return Report(faults=tuple(faults), figures=None)
         timeline = timeline_of(instance, schedule)
-        ends = {name: max(slot.end for slot in slots.values()) for name, slots in timeline.orders.items()}
-        for order in instance.orders:
-            faults += _order_faults(timeline, order, ends)
-        for machine in instance.machines:
-            faults += _machine_faults(timeline, machine.name)
-        faults += [*_pin_faults(timeline), *_resource_faults(timeline)]
-        return Report(faults=tuple(faults), figures=_measure(timeline, ends))
+        ends = _order_ends(timeline)
+        return Report(faults=tuple(_faults(timeline, ends)), figures=_measure(timeline, ends))
+
+
+def faults_so_far(timeline: Timeline) -> list[Fault]:
+    """The rules broken by part of a schedule, in which each step has its predecessors in the recipe."""
+    return list(_faults(timeline, _order_ends(timeline)))
+
+
+def _order_ends(timeline: Timeline) -> dict[str, int]:
+    """Of the orders that have all their steps."""
+    tasks = timeline.plant.tasks
+    whole = ((name, slots) for name, slots in timeline.orders.items() if len(slots) == len(tasks[name]))
+    return {name: max(slot.end for slot in slots.values()) for name, slots in whole}
+
+
+def _faults(timeline: Timeline, ends: dict[str, int]) -> Iterator[Fault]:
+    for order in timeline.plant.instance.orders:
+        yield from _order_faults(timeline, order, ends)
+    for name in timeline.plant.machines:
+        yield from _machine_faults(timeline, name)
+    yield from _pin_faults(timeline)
+    yield from _resource_faults(timeline)
 
 
 def _fault(rule: str, row: ScheduledStep, message: str) -> Fault:
@@ -83,6 +99,8 @@ def _coverage_faults(plant: Plant, schedule: Schedule) -> Iterator[Fault]:
 def _order_faults(timeline: Timeline, order: Order, ends: dict[str, int]) -> Iterator[Fault]:
     plant, time, slots = timeline.plant, timeline.grid.time, timeline.orders[order.name]
     tasks, release = plant.tasks[order.name], plant.release(order)
+    if order.name not in ends:
+        tasks = tuple(task for task in tasks if task.number in slots)
     for task in tasks:
         if fault := _way_fault(timeline, slots[task.number]):
             yield fault
@@ -98,10 +116,12 @@ def _order_faults(timeline: Timeline, order: Order, ends: dict[str, int]) -> Ite
                 "release", slot.row, f"starts at {slot.row.start}, before its release at {time(release)}"
             )
         for other in order.after:
-            if slot.start < ends[other]:
+            if other not in ends:
+                yield _fault("after", slot.row, f"starts at {slot.row.start}, before order {other} has ended")
+            elif slot.start < ends[other]:
                 message = f"starts at {slot.row.start}, before order {other} ends at {time(ends[other])}"
                 yield _fault("after", slot.row, message)
-    if (deadline := plant.deadline(order)) is not None and ends[order.name] > deadline:
+    if (deadline := plant.deadline(order)) is not None and ends.get(order.name, 0) > deadline:
         row = max(slots.values(), key=lambda slot: (slot.end, slot.row.step)).row
         yield _fault("deadline", row, f"ends at {row.end}, after its deadline at {time(deadline)}")
 
@@ -218,7 +238,8 @@ def _changeover_fault(timeline: Timeline, slot: Slot) -> Fault | None:
 
 def _pin_faults(timeline: Timeline) -> Iterator[Fault]:
     for pin in timeline.plant.instance.pins:
-        slot = timeline.orders[pin.order][pin.step]
+        if (slot := timeline.orders[pin.order].get(pin.step)) is None:
+            continue
         if pin.machine not in (None, slot.row.machine):
             yield _fault("pin", slot.row, f"runs on {slot.row.machine} but is pinned to {pin.machine}")
         if pin.start is not None and (start := timeline.grid.up(pin.start)) != slot.start:
