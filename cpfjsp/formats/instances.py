@@ -2,61 +2,76 @@
 
 import os
 from collections.abc import Collection
+from datetime import datetime
 from pathlib import Path, PurePath
 
 from cpfjsp.errors import InputError, Problem
-from cpfjsp.formats import limits, stored
+from cpfjsp.formats import limits
 from cpfjsp.formats.files import PathLike, ensure_writable, read_bytes, system_errors, write_atomically
-from cpfjsp.formats.instance_json import read_json
+from cpfjsp.formats.instance_json import json_bytes, read_json
 from cpfjsp.formats.literature.by_content import SHOP_ENDINGS, looks_like_shop, read_shop
 from cpfjsp.formats.literature.fjsplib_writer import fjsplib_bytes
 from cpfjsp.formats.literature.papers import read_papers
 from cpfjsp.formats.plant import sources
 from cpfjsp.formats.plant.reader import read_plant
-from cpfjsp.formats.plant.writer import csv_files, file_tables, zip_bytes
-from cpfjsp.formats.problems import Problems
+from cpfjsp.formats.plant.readers.settings import start_from
+from cpfjsp.formats.plant.writer import csv_files, in_oldest_version, zip_bytes
+from cpfjsp.formats.problems import Problems, with_notes
 from cpfjsp.formats.tables.table import WORKBOOK_ENDINGS
 from cpfjsp.model import Instance
 
 _FJSPLIB_ENDINGS = (".fjs", ".fjsp", ".txt")
-INSTANCE_ENDINGS = (*WORKBOOK_ENDINGS, ".zip", ".json", *SHOP_ENDINGS, ".py")
+_TABLE_ENDINGS = (*WORKBOOK_ENDINGS, ".zip")
+INSTANCE_ENDINGS = (*_TABLE_ENDINGS, ".json", *SHOP_ENDINGS, ".py")
 
 
-def read(path: PathLike) -> Instance:
+@with_notes
+def read(path: PathLike, *, start: datetime | str | None = None) -> Instance:
     """Read a folder or zip file of CSV tables, a workbook, JSON, a benchmark shop or a papers' `.py` file.
 
-    Raises `InputError` with everything that is wrong. Doubts are `InputWarning`s.
+    `start` is the date and time of 0, for a plant that states none or in place of the one in its settings.
+
+    Raises `InputError` with everything that is wrong. Doubts are `InputWarning`s, and stay in its `notes`.
     """
     path = Path(path)
     with system_errors(path, "read"):
         is_folder = path.is_dir()
     if not is_folder:
-        return read_upload(str(path), read_bytes(path))
+        return read_upload(str(path), read_bytes(path), start=start)
     problems = Problems()
-    return read_plant(
-        sources.grids_of_folder(path, problems), _name(path.resolve().name), str(path), problems
-    )
+    grids = sources.grids_of_folder(path, problems)
+    return read_plant(grids, _name(path.resolve().name), str(path), problems, start)
 
 
-def read_upload(name: str, data: bytes) -> Instance:
+@with_notes
+def read_upload(name: str, data: bytes, *, start: datetime | str | None = None) -> Instance:
     """As `read`, for the content of a file called `name`."""
     limits.enforce(len(data), limits.FILE_BYTES, "bytes", name)
     ending, title = PurePath(name).suffix.lower().strip(), _name(PurePath(name).stem)
     if not ending and looks_like_shop(data):
-        return read_shop(data, title, name)
+        return _starting_at(read_shop(data, title, name), start, name)
     if ending not in INSTANCE_ENDINGS:
         raise InputError(_unknown_ending(name, ending))
     if not data:
         raise InputError(Problem("is empty", name))
-    if ending == ".json":
-        return read_json(data, title, name)
-    if ending == ".py":
-        return read_papers(data, title, name)
-    if ending in SHOP_ENDINGS:
-        return read_shop(data, title, name)
+    if ending not in _TABLE_ENDINGS:
+        read_text = {".json": read_json, ".py": read_papers}.get(ending, read_shop)
+        return _starting_at(read_text(data, title, name), start, name)
     problems = Problems()
     find_grids = sources.grids_of_zip if ending == ".zip" else sources.grids_of_workbook
-    return read_plant(find_grids(data, name, problems), title, name, problems)
+    return read_plant(find_grids(data, name, problems), title, name, problems, start)
+
+
+def _starting_at(instance: Instance, start: datetime | str | None, source: str) -> Instance:
+    """Such a file counts its times from its own start, so another one would move all its dates."""
+    if start is None or (moment := start_from(start)) == instance.start:
+        return instance
+    if instance.start is not None:
+        raise InputError(Problem(f"has its own start, {instance.start}", source, remedy="Give no other"))
+    if instance.time_unit is None:
+        remedy = "Convert it to tables, and set `time_unit` there"
+        raise InputError(Problem("has no unit of time, so it cannot have a start", source, remedy=remedy))
+    return instance.replace(start=moment)
 
 
 def write(instance: Instance, path: PathLike, *, drop: Collection[str] = ()) -> None:
@@ -70,7 +85,8 @@ def write(instance: Instance, path: PathLike, *, drop: Collection[str] = ()) -> 
     if drop and (is_folder or target.suffix.lower() not in _FJSPLIB_ENDINGS):
         raise InputError(Problem("holds the whole plant, so nothing needs to be dropped", str(path)))
     if is_folder:
-        files = {target / name: data for name, data in csv_files(instance).items()}
+        present = [file.name for file in target.glob("*.csv")]
+        files = {target / name: data for name, data in csv_files(instance, present).items()}
     else:
         files = {target: instance_bytes(instance, target.suffix, drop=drop)}
     for file in files:
@@ -83,7 +99,7 @@ def instance_bytes(instance: Instance, suffix: str, *, drop: Collection[str] = (
     """The content of the file that `write` would write for the ending `suffix`."""
     ending = f".{suffix.lower().lstrip('.')}"
     if ending == ".json":
-        return stored.dump("instance", instance)
+        return json_bytes(instance)
     if ending == ".zip":
         return zip_bytes(instance)
     if ending in _FJSPLIB_ENDINGS:
@@ -91,7 +107,7 @@ def instance_bytes(instance: Instance, suffix: str, *, drop: Collection[str] = (
     if ending == ".xlsx":
         from cpfjsp.formats.plant.workbook import workbook_bytes
 
-        return workbook_bytes(file_tables(instance))
+        return workbook_bytes(*in_oldest_version(instance))
     remedy = "Use .xlsx, .zip, .json or .fjs, or a name without an ending for a folder of CSV files"
     raise InputError(Problem(f"a plant cannot be written as {ending!r}", remedy=remedy))
 

@@ -2,19 +2,27 @@
 
 import warnings
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from difflib import get_close_matches
+from functools import wraps
 from itertools import islice
+from typing import ParamSpec
 
 from pydantic import ValidationError
 
 from cpfjsp.errors import InputError, InputWarning, Problem
+from cpfjsp.model import Instance
+
+P = ParamSpec("P")
 
 MOST_A_COLUMN = 100
 _MOST_COMPARED = 2_000
 _MOST_LISTED = 8
 _LONGEST_SHOWN = 60
+
+_notes: ContextVar[list[str] | None] = ContextVar("notes", default=None)
 
 
 class Problems:
@@ -55,7 +63,46 @@ class Problems:
 
 
 def warn(problem: Problem) -> None:
+    """A doubt about the input. It is a note too, so that it outlasts standard error."""
+    note(problem)
     warnings.warn(str(problem), InputWarning, stacklevel=2)
+
+
+def note(problem: Problem) -> None:
+    """How the input was read, where that is no cause for doubt."""
+    if (notes := _notes.get()) is not None:
+        notes.append(str(problem))
+
+
+@contextmanager
+def noting() -> Iterator[list[str]]:
+    """Gathers the notes and warnings of the block, in this thread alone."""
+    notes: list[str] = []
+    token = _notes.set(notes)
+    try:
+        yield notes
+    finally:
+        _notes.reset(token)
+
+
+def with_notes(read: Callable[P, Instance]) -> Callable[P, Instance]:
+    """Makes a reader keep its notes and warnings in the instance that it returns."""
+
+    @wraps(read)
+    def reader(*args: P.args, **keywords: P.kwargs) -> Instance:
+        with noting() as notes:
+            instance = read(*args, **keywords)
+        if not notes:
+            return instance
+        return instance.model_copy(update={"notes": tuple(dict.fromkeys([*instance.notes, *notes]))})
+
+    return reader
+
+
+def some(names: Collection[str]) -> str:
+    """The first few of `names`, for a message."""
+    more = f" and {len(names) - _MOST_LISTED:,} more" if len(names) > _MOST_LISTED else ""
+    return ", ".join(map(shown, islice(names, _MOST_LISTED))) + more
 
 
 def shown(value: object) -> str:

@@ -12,13 +12,13 @@ from cpfjsp.formats.fields import ModelT
 from cpfjsp.formats.problems import model_errors, shown
 from cpfjsp.formats.text import decode
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 1  # of a file that uses nothing newer, so that every release opens it
 NEWEST_VERSION = 2
 
 
-def dump(kind: str, model: BaseModel) -> bytes:
+def dump(kind: str, model: BaseModel, version: int = FORMAT_VERSION) -> bytes:
     """`model` as a JSON file that says what it holds, and in which version."""
-    return dump_fields(kind, model.model_dump(mode="json"))
+    return dump_fields(kind, model.model_dump(mode="json"), version)
 
 
 def load(kind: str, model: type[ModelT], data: bytes, source: str) -> ModelT:
@@ -28,29 +28,34 @@ def load(kind: str, model: type[ModelT], data: bytes, source: str) -> ModelT:
         return model.model_validate(fields)
 
 
-def dump_fields(kind: str, fields: dict[str, Any]) -> bytes:
-    document = {"format_version": FORMAT_VERSION, "kind": kind, **fields}
+def dump_fields(kind: str, fields: dict[str, Any], version: int = FORMAT_VERSION) -> bytes:
+    document = {"format_version": version, "kind": kind, **fields}
     return (json.dumps(document, indent=1, ensure_ascii=False) + "\n").encode()
 
 
 def load_fields(kind: str, data: bytes, source: str) -> dict[str, Any]:
-    """The fields inside the envelope. A file without an envelope is taken as the present version."""
+    """The fields inside the envelope."""
+    return load_versioned(kind, data, source)[0]
+
+
+def load_versioned(kind: str, data: bytes, source: str) -> tuple[dict[str, Any], int]:
+    """The fields and the version. A file without an envelope is taken as the newest version."""
     document = _parse(data, source)
     if not isinstance(document, dict):
         raise InputError(Problem(f"must hold one JSON object, the {kind}", source))
     for name in [name for name in document if name.strip().lower() in ("format_version", "kind")]:
         document[name.strip().lower()] = document.pop(name)
-    check_version(document.pop("format_version", FORMAT_VERSION), source)
+    version = check_version(document.pop("format_version", NEWEST_VERSION), source)
     if str(found := document.pop("kind", kind)).strip().lower() != kind.lower():
         raise InputError(Problem(f"is of kind {shown(found)!r}, where {kind!r} is needed", source))
-    return document
+    return document, version
 
 
-def check_version(version: object, source: str | None) -> None:
+def check_version(version: object, source: str | None) -> int:
     """Refuse any `format_version` but those that this release reads."""
     text = str(version).strip().removesuffix(".0").removesuffix(",0")
     if text in map(str, range(1, NEWEST_VERSION + 1)):
-        return
+        return int(text)
     if text.isdecimal() and text.strip("0"):
         cause = f"has format_version {shown(text)}, newer than the {NEWEST_VERSION} that this release reads"
         raise InputError(Problem(cause, source, remedy="Upgrade cpfjsp"))

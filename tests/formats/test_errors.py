@@ -35,7 +35,6 @@ def test_all_errors_come_at_once(problems_with):
         ("machines", "Mixer 3,mixing,Bun", "unknown product"),
         ("recipes", "Rye,2,baking,3,,,", "already in row 3"),
         ("recipes", "Crème,1,mixing,3,Mixer 2,,", "already in row 5"),
-        ("recipes", "Crème,1,baking,3,Öfchen,,", "contradicts row 4"),
         ("recipes", "Rye,3,mixing,1,Öfchen,,", "is not in stage"),
         ("recipes", "Rye,3,baking,1,,2,1", "is below min_wait"),
         ("recipes", "Rye,3,baking,1,5,,,", "has 8 cells"),
@@ -87,6 +86,7 @@ def test_faulty_tables(problems_with, changed, message):
         (plus("machines", "Mixer 3,mixng,"), "Did you mean 'mixing'"),
         (plus("machines", "Mixer 3,,"), "has no stage and is in no recipe"),
         (plus("recipes", "Ryee,3,baking,1,,,"), "Did you mean 'Rye'"),
+        (plus("recipes", "Crème,1,baking,3,Öfchen,,"), "'mixing', 'baking' share this number"),
         (plus("recipes", "Rye,4,baking,1,,,"), "has no step 3"),
     ],
 )

@@ -8,6 +8,7 @@ from formats.bakery import as_workbook
 from cpfjsp.formats import TABLE_COLUMNS, read_upload, template_bytes
 
 PAGE = (Path(__file__).parents[2] / "docs" / "workbook.md").read_text("utf-8")
+FILLED = ("settings", "machines", "recipes", "orders", "changeovers", "downtime")
 
 
 def tables_under(heading):
@@ -19,7 +20,7 @@ def tables_under(heading):
 
 
 def test_the_page_builds_the_template():
-    sheets = {name: tables_under(name)[0] for name in TABLE_COLUMNS}
+    sheets = {name: tables_under(name)[0] for name in FILLED}
     assert read_upload("p.xlsx", as_workbook(sheets)) == read_upload("p.xlsx", template_bytes())
 
     sheets["changeovers"] = tables_under("changeovers")[1]
@@ -30,6 +31,13 @@ def test_the_page_builds_the_template():
         "Red",
         0.5,
     )
+
+
+def test_the_further_sheets_of_the_page_fit_the_template():
+    sheets = {name: tables_under(name)[0] for name in TABLE_COLUMNS}
+    plant = read_upload("p.xlsx", as_workbook(sheets))
+    assert [len(rows) for rows in (plant.shifts, plant.holidays, plant.resources, plant.pins)] == [5, 2, 2, 3]
+    assert plant.notes == ()
 
 
 def test_the_page_names_every_column():

@@ -2,7 +2,7 @@
 
 import re
 import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import partial
 from pathlib import Path, PurePosixPath
@@ -12,9 +12,9 @@ from warnings import catch_warnings
 from cpfjsp.errors import InputError, Problem
 from cpfjsp.formats import limits
 from cpfjsp.formats.files import damage_errors, open_archive, read_bytes, system_errors
-from cpfjsp.formats.plant.layouts import CHANGEOVERS, DOWNTIME, LAYOUTS, SETTINGS
-from cpfjsp.formats.plant.settings import stated_code_page
-from cpfjsp.formats.problems import Problems, nearest, warn
+from cpfjsp.formats.plant.layouts import CHANGEOVERS, DOWNTIME, LAYOUTS, MACHINES, RESOURCES, SETTINGS, SHIFTS
+from cpfjsp.formats.plant.readers.settings import stated_code_page
+from cpfjsp.formats.problems import Problems, nearest, noting, warn
 from cpfjsp.formats.schedule.layout import SCHEDULE
 from cpfjsp.formats.tables.delimited import read_csv
 from cpfjsp.formats.tables.grid import Cell, Grid
@@ -23,6 +23,7 @@ from cpfjsp.formats.tables.table import WORKBOOK_ENDINGS, grid_in_workbook
 from cpfjsp.formats.text import CodePage, guess_code_page, unicode_text
 
 _NOTES = re.compile("help|note|readme|info|about|instruction|cover|legend|licen|schedule|result|summary")
+_SHORTEST_PART = 4  # "shipping" has nothing to do with pins
 TEXT_ENDINGS = (".csv", ".tsv", ".tab", ".txt")
 OTHER_SPREADSHEETS = (".xls", ".xlsb", ".ods", ".numbers")
 
@@ -78,10 +79,20 @@ def grids_of_workbook(data: bytes, source: str, problems: Problems) -> Grids:
     return _select([sheet(title) for title in book.titles], source, "sheet", problems)
 
 
-def table_called(title: str) -> Layout | None:
-    """The table that a name such as `Orders`, `2 jobs` or `plant - orders` stands for."""
-    word = key(title.rpartition(" - ")[2]).lstrip("0123456789")
+def table_called(title: str, beside: Iterable[str] = ()) -> Layout | None:
+    """The table that a name such as `Orders`, `2 jobs` or `plant - orders` stands for.
+
+    `resources` is the machines table, unless one of the titles `beside` it is.
+    """
+    word = _word(title)
+    others = (other for other in beside if _word(other) not in RESOURCES.names)
+    if word in RESOURCES.names and any(table_called(other) is MACHINES for other in others):
+        return RESOURCES
     return next((layout for layout in LAYOUTS.values() if word in layout.names), None)
+
+
+def _word(title: str) -> str:
+    return key(title.rpartition(" - ")[2]).lstrip("0123456789")
 
 
 def _grids_of_files(files: list[File], source: str, problems: Problems) -> Grids:
@@ -156,7 +167,8 @@ def _select(candidates: list[Candidate], source: str, kind: str, problems: Probl
 
 def _called(layout: Layout, candidates: list[Candidate], kind: str) -> list[Candidate]:
     """The table's own name beats its synonyms."""
-    found = [candidate for candidate in candidates if table_called(candidate.title) is layout]
+    titles = [candidate.title for candidate in candidates]
+    found = [candidate for candidate in candidates if table_called(candidate.title, titles) is layout]
     exact = [candidate for candidate in found if key(candidate.title) == layout.name]
     for other in found if exact else ():
         if other not in exact:
@@ -166,29 +178,31 @@ def _called(layout: Layout, candidates: list[Candidate], kind: str) -> list[Cand
 
 def _resembles(title: str, layout: Layout) -> bool:
     word = key(title)
-    return any(name in word for name in layout.names) or bool(nearest(word, layout.names, cutoff=0.75))
+    names = [name for name in layout.names if len(name) > _SHORTEST_PART]
+    return any(name in word for name in names) or bool(nearest(word, layout.names, cutoff=0.75))
 
 
 def _advice(other: Candidate, grids: Grids) -> str | None:
     """What to say about an ignored file or sheet; None if it cannot be a rule that was meant to count."""
-    for layout in (CHANGEOVERS, DOWNTIME, SETTINGS):
-        if _resembles(other.title, layout):
+    for layout in LAYOUTS.values():
+        if not layout.required and _resembles(other.title, layout):
             there = layout.name in grids
             return (
                 f"If its rows should count, move them to {layout.name!r}"
                 if there
                 else f"Did you mean {layout.name!r}?"
             )
-    absent = [layout for layout in (CHANGEOVERS, DOWNTIME) if layout.name not in grids]
+    absent = [layout for layout in (SHIFTS, CHANGEOVERS, DOWNTIME) if layout.name not in grids]
     if not absent:
         return None
     top: list[list[Cell]] = []
-    with suppress(InputError), catch_warnings(action="ignore"):
+    with suppress(InputError), catch_warnings(action="ignore"), noting():
         top = other.read(absent[0]).rows[:HEADER_WITHIN]
     if any(SCHEDULE.fits(row) for row in top):
         return None  # a schedule
     if meant := next((layout for layout in absent if any(map(layout.fits, top))), None):
         return f"Did you mean {meant.name!r}?"
-    if len(top) < 2 or _NOTES.search(key(other.title)):
+    absent = [layout for layout in absent if layout is not SHIFTS]
+    if not absent or len(top) < 2 or _NOTES.search(key(other.title)):
         return None
     return f"If it holds {' or '.join(layout.name for layout in absent)}, call it that"

@@ -1,4 +1,4 @@
-"""The template: a small paint shop that uses every column, for a planner to type over."""
+"""The template: every sheet and column, with a small paint shop for a planner to type over."""
 
 from datetime import datetime
 

@@ -2,68 +2,74 @@
 
 import io
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Collection, Mapping
 from datetime import datetime
 
 from cpfjsp.errors import Problem, UnsupportedError
+from cpfjsp.formats.instance_json import version_of
 from cpfjsp.formats.plant.layouts import LAYOUTS, TABLE_COLUMNS
+from cpfjsp.formats.plant.records import Record, Value, records_of
 from cpfjsp.formats.problems import shown
-from cpfjsp.formats.stored import FORMAT_VERSION
+from cpfjsp.formats.stored import FORMAT_VERSION, NEWEST_VERSION
 from cpfjsp.formats.tables.delimited import csv_bytes
-from cpfjsp.formats.tables.grid import FIRST_YEAR, CellError, printable, tidy, to_name
+from cpfjsp.formats.tables.grid import FIRST_YEAR, CellError, tidy, to_name
 from cpfjsp.formats.tables.names import usual_spellings
 from cpfjsp.model import Instance
-from cpfjsp.model.values import UNIT_SECONDS, Number, exact
+from cpfjsp.model.clock import LocalClock
+from cpfjsp.model.values import Number, exact
 
-Value = str | int | float | datetime | None
-Record = dict[str, Value]
 Tables = dict[str, list[Record]]
+Columns = Mapping[str, tuple[str, ...]]
 
-_MOMENTS = {"orders": ("release", "due", "deadline"), "downtime": ("start", "end")}
+_MOMENTS = {"orders": ("release", "due", "deadline"), "downtime": ("start", "end"), "pins": ("start",)}
+_VERSION_1_SETTINGS = ("name", "start", "time_unit", "format_version")
 
 
 def to_tables(instance: Instance) -> Tables:
-    """The six tables. Every row has all of `TABLE_COLUMNS`; times are numbers, and None is an empty cell."""
-    rows: dict[str, list[tuple[Value, ...]]] = {
-        "machines": [(m.name, m.stage, m.initial_product) for m in instance.machines],
-        "recipes": list(_recipe_rows(instance)),
-        "orders": [(o.name, o.product, 1, o.release, o.due, o.deadline, o.weight) for o in instance.orders],
-        "changeovers": [(c.machine, c.from_product, c.to_product, c.duration) for c in instance.changeovers],
-        "downtime": [(d.machine, d.start, d.end) for d in dict.fromkeys(instance.downtime)],
-        "settings": [
-            ("name", printable(instance.name) or None),
-            ("start", instance.start and instance.start.isoformat(" ")),
-            ("time_unit", instance.time_unit),
-            ("format_version", FORMAT_VERSION),
-        ],
-    }
-    return {name: [dict(zip(TABLE_COLUMNS[name], row, strict=True)) for row in rows[name]] for name in rows}
+    """All tables. Every row has all of `TABLE_COLUMNS`; times are numbers, and None is an empty cell."""
+    blanks: dict[str, Record] = {name: dict.fromkeys(columns) for name, columns in TABLE_COLUMNS.items()}
+    return {name: [blanks[name] | row for row in rows] for name, rows in records_of(instance).items()}
 
 
 def file_tables(instance: Instance) -> Tables:
     """The tables as files hold them: with dates if the plant has a start, and empty cells for defaults."""
-    tables = to_tables(instance)
+    tables, clock = to_tables(instance), instance.local_clock()
     _refuse_changed_names(tables)
     _refuse_twins(instance)
-    if instance.start and not instance.start.tzinfo and isinstance(start := _dated(instance, 0), datetime):
+    if instance.start and not instance.start.tzinfo and isinstance(start := _dated(clock, 0), datetime):
         next(row for row in tables["settings"] if row["setting"] == "start")["value"] = start
     for row in tables["orders"]:
         row |= {"batches": None, "release": row["release"] or None}
         row["weight"] = None if row["weight"] == 1 else row["weight"]
-    for table, columns in _MOMENTS.items():
+    for table, columns in _MOMENTS.items() if clock else ():
         for row in tables[table]:
             row |= {
-                column: _dated(instance, time)
-                for column in columns
-                if isinstance(time := row[column], Number)
+                column: _dated(clock, time) for column in columns if isinstance(time := row[column], Number)
             }
     return tables
 
 
-def csv_files(instance: Instance) -> dict[str, bytes]:
-    """All six files, even empty ones, so that none is left over from an earlier plant in the folder."""
+def in_oldest_version(instance: Instance) -> tuple[Tables, Columns]:
+    """The `file_tables` and their columns, less what version 1 lacks if the plant needs none of it."""
+    tables = file_tables(instance)
+    if version_of(instance) == NEWEST_VERSION:
+        return tables, TABLE_COLUMNS
+    columns = {
+        name: tuple(column for column in TABLE_COLUMNS[name] if column not in layout.added)
+        for name, layout in LAYOUTS.items()
+        if layout.since == FORMAT_VERSION
+    }
+    tables["settings"] = [row for row in tables["settings"] if row["setting"] in _VERSION_1_SETTINGS]
+    tables["settings"][-1]["value"] = FORMAT_VERSION
+    return {name: tables[name] for name in columns}, columns
+
+
+def csv_files(instance: Instance, present: Collection[str] = ()) -> dict[str, bytes]:
+    """Empty tables too, so that none is left over from an earlier plant. `present` are a folder's files."""
+    tables = in_oldest_version(instance)[0]
+    tables |= {name: [] for name in LAYOUTS if f"{name}.csv" in present and name not in tables}
     files = {}
-    for name, rows in file_tables(instance).items():
+    for name, rows in tables.items():
         kept = {column.name for column in LAYOUTS[name].columns if column.required} | {"stage"}
         if name != "recipes":
             kept.add("machine")
@@ -80,25 +86,14 @@ def zip_bytes(instance: Instance) -> bytes:
     return out.getvalue()
 
 
-def _recipe_rows(instance: Instance) -> Iterator[tuple[Value, ...]]:
-    stage_of = {machine.name: machine.stage for machine in instance.machines}
-    for product in instance.products:
-        for number, step in enumerate(product.steps, 1):
-            rules = step.min_wait or None, step.max_wait, step.family
-            if step.duration is not None:
-                yield product.name, number, step.stage, step.duration, None, *rules
-            for machine, duration in step.durations.items():
-                stage = step.stage if step.stage == stage_of[machine] else None
-                yield product.name, number, stage, duration, machine, *rules
-
-
-def _dated(instance: Instance, time: Number) -> Value:
-    """The date of `time`, where a spreadsheet's date can hold it exactly."""
-    date = instance.calendar_time(time)
-    if date is None or instance.time_unit is None or date.microsecond or date.year < FIRST_YEAR:
+def _dated(clock: LocalClock | None, time: Number) -> Value:
+    """The date of `time`, where a spreadsheet's date can hold it exactly and beyond doubt."""
+    date = clock.date(time) if clock else None
+    if clock is None or date is None or date.microsecond or date.year < FIRST_YEAR:
         return time
-    whole_seconds = (exact(time) * UNIT_SECONDS[instance.time_unit]).denominator == 1
-    return date.replace(tzinfo=None) if whole_seconds else time
+    local = date.replace(tzinfo=None)
+    whole_seconds = (exact(time) * clock.unit_seconds).denominator == 1
+    return local if whole_seconds and not clock.oddity(local) else time
 
 
 def _refuse_changed_names(tables: Tables) -> None:

@@ -12,7 +12,6 @@ from cpfjsp.formats.tables.numbers import is_number
 from cpfjsp.formats.tables.units import unit_named
 
 _RULER = re.compile(r"[-=_\u2013\u2014]+")
-_LENGTHS = ("duration", "min_wait", "max_wait")
 _TOTALS = {"total", "totals", "grandtotal", "sum", "summe", "gesamt", "totaal", "totale", "somme"}
 
 
@@ -31,7 +30,7 @@ def data_rows(grid: Grid, layout: Layout, header: Header, problems: Problems) ->
     if layout.warns:
         _warn_of_untitled(grid, layout, header, body)
     _warn_of_rows_above(grid, layout, header, body)
-    for at in body if header.unit_place is not None else ():
+    for at in body if header.unit_places else ():
         _join_unit(grid.rows[at], header)
     return body
 
@@ -55,17 +54,17 @@ def _take_units(row: list[Cell], header: Header) -> bool:
 
 
 def _join_unit(row: list[Cell], header: Header) -> None:
-    if unit := unit_named(str(cell_at(row, header.unit_place))):
-        for place in (header.places[column] for column in _LENGTHS if column in header.places):
-            if is_number(cell := cell_at(row, place)):
-                row[place] = Quantity(cell, unit)
+    for column, unit_place in header.unit_places.items():
+        place, unit = header.places[column], unit_named(str(cell_at(row, unit_place)))
+        if unit and is_number(cell := cell_at(row, place)):
+            row[place] = Quantity(cell, unit)
 
 
 def _is_total(row: list[Cell], layout: Layout, header: Header) -> bool:
     """An order or a product may be called Total, but then its row is complete."""
     label = next(cell for cell in row if cell is not None)
     filled = {column for column, at in header.places.items() if at < len(row) and row[at] is not None}
-    lacks_column = any(column.required and column.name not in filled for column in layout.columns)
+    lacks_column = bool(layout.missing(filled))
     lacks_place = "step" in filled and not filled & {"stage", "machine"}
     return key(label) in _TOTALS and (lacks_column or lacks_place)
 
@@ -109,10 +108,9 @@ def _warn_of_untitled(grid: Grid, layout: Layout, header: Header, body: list[int
 
 def _warn_of_rows_above(grid: Grid, layout: Layout, header: Header, body: list[int]) -> None:
     """Sorting a table can move its header down among the rows, which then pass for titles."""
-    required = [header.places[column.name] for column in layout.columns if column.required]
     for at, row in enumerate(grid.rows[: header.at]):
-        filled = [place for place in header.places.values() if cell_at(row, place) is not None]
-        complete = len(filled) > 1 and set(required) <= set(filled)
+        filled = {place: column for column, place in header.places.items() if cell_at(row, place) is not None}
+        complete = len(filled) > 1 and not layout.missing(filled.values())
         if complete and (not body or any(row[p] == cell_at(grid.rows[n], p) for n in body for p in filled)):
             cause, remedy = "stands above the header and was ignored", "If it is data, move the header up"
             warn(Problem(cause, grid.source, layout.name, grid.numbers[at], remedy=remedy))

@@ -7,7 +7,7 @@ from datetime import UTC, datetime, timedelta, timezone
 from functools import cached_property
 from typing import Literal
 
-from cpfjsp.formats.tables.grid import Cell, CellError
+from cpfjsp.formats.tables.grid import Cell, CellError, Day
 from cpfjsp.formats.tables.layout import key
 from cpfjsp.formats.tables.numbers import normal
 
@@ -61,6 +61,8 @@ class DateReader:
 
     def __call__(self, cell: Cell) -> datetime | None:
         """The date in `cell`, or None if it has the form of none."""
+        if isinstance(cell, Day):
+            return datetime(cell.year, cell.month, cell.day)
         if not isinstance(cell, str):
             return cell if isinstance(cell, datetime) else None
         if _PLAIN_ISO.fullmatch(cell):  # by far the most common form, and several times as fast this way
@@ -119,6 +121,15 @@ class DateReader:
                 if min(first, second) <= 12 < max(first, second):
                     orders.add("day-first" if first > 12 else "month-first")
         return orders
+
+
+def is_date_alone(cell: Cell) -> bool:
+    """Whether a cell that holds a date has no time of day."""
+    if not isinstance(cell, str):
+        return isinstance(cell, Day | int) or (isinstance(cell, float) and cell.is_integer())
+    text = normal(cell).lower()
+    found = next(filter(None, (form.fullmatch(text) for form in (_EITHER_WAY, *_OTHER_FORMS))), None)
+    return found["hour"] is None if found else text.isdecimal()
 
 
 def date_in_number(number: float) -> datetime | None:

@@ -43,6 +43,16 @@ class Quantity:
         return str(self.number)
 
 
+class Day(datetime):
+    """A date that a spreadsheet shows without a time of day. It differs from one that says 00:00."""
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Day) and super().__eq__(other)
+
+    def __hash__(self) -> int:
+        return self.toordinal()
+
+
 Cell = str | int | float | datetime | timedelta | Quantity | Unreadable | None
 
 FIRST_YEAR = 1910  # a spreadsheet's earlier dates are small numbers in the wrong format
@@ -102,7 +112,7 @@ def to_cell(value: object) -> Cell:
     if isinstance(value, datetime | timedelta):
         return value
     if isinstance(value, date):
-        return datetime.combine(value, time())
+        return Day.combine(value, time())
     if isinstance(value, time):
         return datetime.combine(date.min, value.replace(tzinfo=None)) - datetime.min
     return tidy(str(value))

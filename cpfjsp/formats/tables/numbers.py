@@ -22,6 +22,7 @@ def _pattern(mark: str, group: str) -> re.Pattern[str]:
 _PATTERNS: dict[DecimalMark, re.Pattern[str]] = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 _LONGEST = 60
 _CLOCK_PARTS = 3600
+_DAY_PARTS = 86_400
 
 
 class NumberReader:
@@ -31,6 +32,7 @@ class NumberReader:
         self, cells: list[Cell], related: Iterable[Cell], grid: Grid, stated: DecimalMark | None
     ) -> None:
         self._cells, self._related, self._grid, self._stated = cells, related, grid, stated
+        self.keeps_decimals = False  # if so, only a clock fraction is recognised in a long decimal
 
     def __call__(self, cell: Cell) -> Exact:
         if isinstance(cell, str) and cell.isascii() and cell.isdigit() and len(cell) < _LONGEST:
@@ -42,7 +44,7 @@ class NumberReader:
             )
         if not abs(value) <= MAX_VALUE:
             raise CellError(f"is beyond the limit of {MAX_VALUE:,}", "Correct it, or use a larger unit")
-        return value if isinstance(value, int) else _intended(value)
+        return value if isinstance(value, int) else _intended(value, self.keeps_decimals)
 
     def _from_text(self, text: str) -> float:
         readings = _readings(text)
@@ -110,12 +112,12 @@ def _marks_shown(cells: Iterable[Cell]) -> set[DecimalMark]:
     return {mark for reading in readings if len(reading) == 1 for mark in reading}
 
 
-def _intended(value: float) -> Exact:
+def _intended(value: float, only_clock: bool) -> Exact:
     """A spreadsheet saves 20 minutes as 0.333333333 hours; that is a third to the last digit given."""
     fraction = exact(value)
     if fraction.denominator > 10**DECIMALS:
         near = Fraction(value).limit_denominator(_CLOCK_PARTS)
         last_digit = 10.0 ** int(Decimal(repr(value)).as_tuple().exponent)
-        if abs(near - value) <= 0.51 * last_digit:
+        if abs(near - value) <= 0.51 * last_digit and not (only_clock and _DAY_PARTS % near.denominator):
             return near
     return fraction

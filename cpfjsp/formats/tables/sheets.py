@@ -87,6 +87,10 @@ class Sheet:
         for column in columns:
             self._sheet.column_dimensions[self._columns[column]].width = _DATE_WIDTH
 
+    def cells(self, column: str, rows: int) -> str:
+        """The range of the first `rows` cells below a header."""
+        return f"{self._columns[column]}2:{self._columns[column]}{rows + 1}"
+
     def offer(self, cells: str, choices: str) -> None:
         """A drop-down list that still lets other values in."""
         validation = DataValidation(type="list", formula1=choices, allow_blank=True, showErrorMessage=False)

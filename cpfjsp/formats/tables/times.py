@@ -9,34 +9,57 @@ from functools import cached_property
 
 from cpfjsp.errors import Problem
 from cpfjsp.formats.problems import warn
-from cpfjsp.formats.tables.dates import DateOrder, DateReader, date_in_number
+from cpfjsp.formats.tables.dates import DateOrder, DateReader, date_in_number, is_date_alone
 from cpfjsp.formats.tables.grid import Cell, CellError, Quantity
 from cpfjsp.formats.tables.numbers import is_number, normal
 from cpfjsp.formats.tables.table import Table
 from cpfjsp.formats.tables.units import unit_named
+from cpfjsp.model.clock import LocalClock
+from cpfjsp.model.parts import Tables
 from cpfjsp.model.values import DECIMALS, MAX_VALUE, UNIT_SECONDS, Exact, Number, TimeUnit, exact, plain
 
 _CLOCK = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:[.,]\d{1,6})?))?(?: ?h)?|(\d{1,9}) ?h ?([0-5]\d)")
 _PART = re.compile(r"(\d[\d.,]*) ?([^\W\d]+)\.?,? ?")
-_NAME_COLUMNS = ("order", "product", "step", "machine", "stage", "family", "from", "to")
+_RATE = re.compile(r"([\d.,]+) ?[^\W\d]* ?(?:/|per ) ?(\w+)")
+_NAME_COLUMNS = (
+    *("order", "product", "step", "machine", "stage", "family", "from", "to"),
+    *("name", "after", "needs", "status", "quantity", "batch_size"),
+)
+NO_START = "Give `start` and `time_unit` in the settings table, or give --start"
 _DAYS_NEAR_START = -2 * 366, 5 * 366
 
 
 @dataclass
 class Calendar:
-    """What a plant's times count from, and in. Without a unit, times such as 1:30 are held in hours."""
+    """What a plant's times count from, and in. Without a unit, times such as 1:30 are held in hours.
+
+    Without `keeps_decimals`, times are cut to six decimals, as in the schedules that version 1 stored.
+    """
 
     start: datetime | None = None
     unit: TimeUnit | None = None
     date_order: DateOrder | None = None
     first_with_unit: Problem | None = None
     has_bare_numbers: bool = False
+    timezone: str | None = None
+    due_time: time | None = None
+    keeps_decimals: bool = False
+
+    @classmethod
+    def of(cls, plant: Tables) -> "Calendar":
+        return cls(plant.start, plant.time_unit, timezone=plant.timezone, due_time=plant.due_time)
+
+    @cached_property
+    def clock(self) -> LocalClock | None:
+        return LocalClock(self.start, "second", self.timezone) if self.start else None
 
     def unit_problem(self) -> Problem | None:
         """1:30 beside a bare 90 means nothing until the unit of the 90 is known."""
         if self.unit or not self.first_with_unit or not self.has_bare_numbers:
             return None
-        remedy = "Add a settings table with `time_unit`, such as hour or minute"
+        remedy = (
+            "Add a settings table with `time_unit`, such as hour or minute, or put it in the headers: (min)"
+        )
         return replace(self.first_with_unit, cause="has a unit, but other times have none", remedy=remedy)
 
     def final_unit(self) -> TimeUnit | None:
@@ -50,6 +73,8 @@ class TimeColumn:
         self._table, self._column, self._calendar = table, column, calendar
         self._unit = table.header.units.get(column)
         self._number = table.number_reader(column, (c for c in table.header.places if c not in _NAME_COLUMNS))
+        self._keeps_decimals = calendar.keeps_decimals or column in ("per_unit", "rate")
+        self._number.keeps_decimals = self._keeps_decimals
         dates = (cell for other in alike or (column,) for cell in table.cells(other))
         self._date = DateReader(dates, calendar.date_order, calendar.start)
         self._warned: set[str] = set()
@@ -65,9 +90,38 @@ class TimeColumn:
             )
         return self.amount(cell, self._length(cell))
 
-    def moment(self, cell: Cell, past: bool = False) -> Number:
+    def per_unit(self, cell: Cell) -> Number:
+        """The time for one unit, from a rate such as `120` or `120/h`."""
+        found = _RATE.fullmatch(cell) if isinstance(cell, str) else None
+        unit = unit_named(found[2]) if found else None
+        rate = self._number(found[1] if found and unit else cell)
+        if rate <= 0:
+            raise CellError("must be above 0", "Correct it, or leave the cell empty")
+        if unit := unit or self._unit:
+            return self.amount(cell, self._in_unit(cell, UNIT_SECONDS[unit] / Fraction(rate)))
+        self._calendar.has_bare_numbers = True
+        return self.amount(cell, 1 / Fraction(rate))
+
+    def weight(self, cell: Cell) -> Number:
+        """An order's importance, which is typed like the times beside it but never kept finer."""
+        self._keeps_decimals = self._number.keeps_decimals = False
+        return self.amount(cell, self._number(cell))
+
+    def date(self, cell: Cell) -> datetime | None:
+        """The date in a cell that may hold a time since the start instead."""
+        return self._disguised_date(cell) if is_number(cell) else self._date(cell)
+
+    def due(self, cell: Cell) -> Number:
+        """As `moment`, but a date alone has the plant's `due_time`."""
+        due_time = self._calendar.due_time
+        date = self.date(cell) if due_time else None
+        if date and due_time and is_date_alone(cell):
+            return self.moment(cell, past=True, date=datetime.combine(date, due_time))
+        return self.moment(cell, past=True)
+
+    def moment(self, cell: Cell, past: bool = False, date: datetime | None = None) -> Number:
         """A date, or a time since the start. A date before the start is 0, unless `past` allows it."""
-        date = self._disguised_date(cell) if is_number(cell) else self._date(cell)
+        date = date or self.date(cell)
         if date is None:
             return self.amount(cell, self._offset(cell), signed=past)
         since = self._since_start(cell, date)
@@ -86,7 +140,7 @@ class TimeColumn:
             raise CellError("must not be negative", "Type 0 or more")
         if _within_limit(value).denominator == 1:
             return int(value)
-        if exact(float(value)).denominator > 10**DECIMALS:
+        if not self._keeps_decimals and exact(float(value)).denominator > 10**DECIMALS:
             value = round(Fraction(value), DECIMALS)
             self._warn_once(cell, f"this and any like it were rounded to {DECIMALS} decimals")
         return plain(value)
@@ -114,9 +168,11 @@ class TimeColumn:
 
     def _offset(self, cell: Cell) -> Exact:
         start = self._calendar.start
-        on_a_clock = isinstance(cell, timedelta) or (isinstance(cell, str) and _CLOCK.fullmatch(normal(cell)))
-        if on_a_clock and start and start.time() != time():
-            raise CellError("could be a time of day or a time since the start", "Type the date with it")
+        if is_on_a_clock(cell) and start and start.time() != time():
+            daily = ", or use `shifts` for a break on every day" * (self._table.layout.name == "downtime")
+            raise CellError(
+                "could be a time of day or a time since the start", f"Type the date with it{daily}"
+            )
         if isinstance(cell, str) and not is_number(cell) and self._seconds(cell) is None:
             raise CellError("is neither a number nor a date", "Type a number, or a date as 2026-03-31 14:30")
         return self._length(cell)
@@ -148,15 +204,14 @@ class TimeColumn:
         return Fraction(seconds, unit) if seconds % unit else seconds // unit
 
     def _since_start(self, cell: Cell, date: datetime) -> Exact:
-        start = self._calendar.start
-        if start is None:
-            remedy = "Give `start` and `time_unit` in the settings table"
-            raise CellError("is a date, but the plant does not say at which date its time 0 is", remedy)
-        if date.tzinfo and not start.tzinfo:
+        clock = self._calendar.clock
+        if clock is None:
+            raise CellError("is a date, but the plant does not say at which date its time 0 is", NO_START)
+        if date.tzinfo and not clock.start.tzinfo:
             raise CellError("has a time zone, but `start` in settings has none", "Give both one, or neither")
-        if start.tzinfo and not date.tzinfo:
-            date = date.replace(tzinfo=start.tzinfo)
-        return self._in_unit(cell, _exact_seconds(date - start))
+        if oddity := clock.oddity(date):
+            self._warn_once(cell, oddity)
+        return self._in_unit(cell, clock.seconds(date))
 
     def _disguised_date(self, cell: Cell) -> datetime | None:
         """A date that lost its format shows as 46112, and an export may write 20260331."""
@@ -187,6 +242,10 @@ class TimeColumn:
                 self._problem(next(filter(is_number, cells)), "the numbers in this column were read as dates")
             )
         return True
+
+
+def is_on_a_clock(cell: Cell) -> bool:
+    return isinstance(cell, timedelta) or (isinstance(cell, str) and bool(_CLOCK.fullmatch(normal(cell))))
 
 
 def _exact_seconds(length: timedelta) -> Exact:

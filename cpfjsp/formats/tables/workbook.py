@@ -102,6 +102,8 @@ class Workbook:
             return Unreadable(str(value), "is a spreadsheet error", "Mend the formula, or type the value")
         if isinstance(value, time) or (isinstance(value, datetime) and value.year < FIRST_YEAR):
             return self._dateless(value, cell.number_format)
+        if isinstance(value, datetime) and value.time() == time() and not _shows_time(cell.number_format):
+            return to_cell(value.date())
         if type(value) is int and value >= 0 and re.fullmatch("00+", cell.number_format or ""):
             return str(value).zfill(len(cell.number_format))  # 7, shown as 007
         return to_cell(value)
@@ -128,3 +130,7 @@ class Workbook:
                 if value is not None and row.count(None) < len(row):
                     row += [None] * (right - len(row))
                     row[left - 1 : right] = [value] * (right - left + 1)
+
+
+def _shows_time(number_format: str) -> bool:
+    return "h" in _LITERAL.sub("", number_format).lower()

@@ -4,23 +4,28 @@ import codecs
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import TypeVar
+from typing import Literal, TypeVar
+from zoneinfo import available_timezones
 
+from cpfjsp.errors import InputError, Problem
 from cpfjsp.formats.plant.layouts import SETTINGS
-from cpfjsp.formats.problems import Problems, suggestion, warn
+from cpfjsp.formats.plant.readers.days import time_of_day
+from cpfjsp.formats.problems import Problems, note, shown, suggestion, warn
 from cpfjsp.formats.stored import check_version
 from cpfjsp.formats.tables.dates import DateOrder, DateReader, date_in_number
-from cpfjsp.formats.tables.grid import Cell, CellError, Grid, Unreadable, to_name
-from cpfjsp.formats.tables.header import Header, has_header
+from cpfjsp.formats.tables.grid import Cell, CellError, Grid, Unreadable, to_cell, to_name
+from cpfjsp.formats.tables.header import Header, has_header, left_to_version_2
 from cpfjsp.formats.tables.layout import Column, Layout, key
 from cpfjsp.formats.tables.numbers import DecimalMark, is_number
 from cpfjsp.formats.tables.table import Table
-from cpfjsp.formats.tables.times import Calendar
+from cpfjsp.formats.tables.times import Calendar, TimeColumn
 from cpfjsp.formats.tables.units import unit_named
 from cpfjsp.formats.text import CodePage
-from cpfjsp.model.values import TimeUnit
+from cpfjsp.model.clock import find_zone
+from cpfjsp.model.values import Number, TimeUnit
 
 T = TypeVar("T")
+SameStep = Literal["alternatives", "parallel"]
 
 _NAMES = Layout(
     "settings",
@@ -32,6 +37,10 @@ _NAMES = Layout(
         Column("encoding", synonyms="code page, charset"),
         Column("name", synonyms="plant, title"),
         Column("format_version"),
+        Column("resolution", since=2),
+        Column("timezone", since=2),
+        Column("due_time", since=2),
+        Column("same_step", since=2),
     ),
 )
 _STAND_IN_START = datetime(2000, 1, 1)
@@ -39,9 +48,21 @@ _STAND_IN_START = datetime(2000, 1, 1)
 
 @dataclass
 class Settings:
+    """`version` is None in a file that states none, and so may hold a newer name by chance."""
+
     name: str | None = None
     decimal_mark: DecimalMark | None = None
     calendar: Calendar = field(default_factory=Calendar)
+    version: int | None = None
+    same_step: SameStep | None = None
+    resolution: Callable[[], Number | None] = lambda: None  # read late, since a header may give the unit
+
+    def start_at(self, start: datetime | str) -> None:
+        """A start that the caller gives beats the table's."""
+        moment, stated = start_from(start, self.calendar.date_order), self.calendar.start
+        if stated not in (None, moment):
+            note(Problem(f"The plan starts at {moment:%Y-%m-%d %H:%M}, and not at the `start` in settings."))
+        self.calendar.start = moment
 
 
 def read_settings(grid: Grid, problems: Problems) -> Settings:
@@ -60,12 +81,41 @@ def read_settings(grid: Grid, problems: Problems) -> Settings:
             table.complain(rows[name], "value", error.cause, error.remedy)
             return stand_in
 
-    value("format_version", lambda cell: check_version(cell, grid.source))
+    version = value("format_version", lambda cell: check_version(cell, grid.source))
+    newer = [name for name in rows if name in _NAMES.added and table.cell(rows[name], "value") is not None]
+    if version == 1 and newer:
+        warn(left_to_version_2(f"the setting(s) {', '.join(newer)}", grid.source, "settings"))
+        rows = {name: at for name, at in rows.items() if name not in newer}
     value("encoding", _code_page)
     order: DateOrder | None = value("date_order", _date_order)
     unit: TimeUnit | None = value("time_unit", _unit, "hour")
     start = value("start", lambda cell: _start(cell, order), _STAND_IN_START)
-    return Settings(value("name", str), value("decimal", _decimal_mark), Calendar(start, unit, order))
+    calendar = Calendar(start, unit, order)
+    calendar.timezone, calendar.due_time = value("timezone", _timezone), value("due_time", time_of_day)
+    calendar.keeps_decimals = version == 2 or (version is None and "resolution" in newer)
+    table.decimal_mark = value("decimal", _decimal_mark)
+
+    def resolution(cell: Cell) -> Number:
+        if length := TimeColumn(table, "value", calendar).duration(cell):
+            return length
+        raise CellError("must be above 0", "Type a length of time, such as 1 min")
+
+    return Settings(
+        value("name", str),
+        table.decimal_mark,
+        calendar,
+        version,
+        value("same_step", _same_step),
+        lambda: value("resolution", resolution),
+    )
+
+
+def start_from(start: datetime | str, order: DateOrder | None = None) -> datetime:
+    """The start that a caller gives."""
+    try:
+        return _start(to_cell(start), order)
+    except CellError as error:
+        raise InputError(Problem(f"start {shown(start)!r} {error.cause}", remedy=error.remedy)) from None
 
 
 def stated_code_page(grid: Grid) -> CodePage | None:
@@ -114,6 +164,22 @@ def _unit(cell: Cell) -> TimeUnit:
     if unit := unit_named(str(cell)):
         return unit
     raise CellError("is not a unit of time", "Choose from second, minute, hour, day, week")
+
+
+def _timezone(cell: Cell) -> str:
+    name = to_name(cell)
+    if find_zone(name):
+        return name
+    zones = sorted(available_timezones())
+    if alike := [zone for zone in zones if zone.casefold() == name.casefold().replace(" ", "_")]:
+        return alike[0]
+    raise CellError("is not a known time zone", suggestion(name, zones, "Name it like Europe/Berlin"))
+
+
+def _same_step(cell: Cell) -> SameStep:
+    if not key(cell).startswith(("parallel", "alternative")):
+        raise CellError("is not understood", "Choose from alternatives, parallel")
+    return "parallel" if key(cell).startswith("parallel") else "alternatives"
 
 
 def _date_order(cell: Cell) -> DateOrder:

@@ -1,12 +1,38 @@
 """Warns of typing slips that leave a valid plant, but not the one that was meant."""
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from typing import Protocol
 
-from cpfjsp.formats.problems import nearest, warn
+from cpfjsp.formats.problems import nearest, some, warn
 from cpfjsp.formats.tables.table import Table
 
 _MOST_WARNED = 20
+
+
+class _Way(Protocol):
+    @property
+    def at(self) -> int: ...
+    @property
+    def name(self) -> str | None: ...
+    @property
+    def stage(self) -> str | None: ...
+
+
+def warn_of_mixed_steps(table: Table, steps: Iterable[Sequence[_Way]], stages_too: bool) -> None:
+    """Rows with one number that look like different work may all have to be done."""
+    mixed = []
+    for rows in steps:
+        names = {row.name.casefold(): repr(row.name) for row in rows if row.name}
+        stages = {row.stage: repr(row.stage) for row in rows if row.stage and stages_too}
+        if len(names) > 1 or len(stages) > 1:
+            mixed.append((rows[1].at, list((names if len(names) > 1 else stages).values())))
+    if mixed:
+        at, labels = mixed[0]
+        more = f" (likewise in {len(mixed) - 1:,} more steps)" * (len(mixed) > 1)
+        cause = f"{some(labels)} share this number and were read as alternatives, of which one is run{more}"
+        remedy = "In settings, set `same_step` to parallel to run each name, or else to alternatives"
+        warn(table.problem(at, "step", cause, remedy))
 
 
 def warn_of_broken_recipes(table: Table, recipes: Mapping[str, Mapping[int, int]]) -> None:

@@ -7,8 +7,8 @@ from typing import Literal
 
 from cpfjsp.errors import InputError, Problem
 from cpfjsp.formats.plant.layouts import CHANGEOVERS
-from cpfjsp.formats.plant.machines import Floor
-from cpfjsp.formats.plant.settings import Settings
+from cpfjsp.formats.plant.readers.machines import Floor
+from cpfjsp.formats.plant.readers.settings import Settings
 from cpfjsp.formats.problems import Problems, shown, suggestion, warn
 from cpfjsp.formats.tables.grid import Cell, CellError, Grid, to_name
 from cpfjsp.formats.tables.header import Header, has_header, is_remark
@@ -46,8 +46,20 @@ class ChangeoverReader:
     def read(self, grid: Grid) -> list[Changeover]:
         at = None if has_header(grid, CHANGEOVERS) else self._matrix_header(grid)
         if at is None:
-            return self._from_list(grid)
-        return [row for block, top in self._blocks(grid, at) for row in self._from_matrix(block, top)]
+            rows = self._from_list(grid)
+        else:
+            rows = [row for block, top in self._blocks(grid, at) for row in self._from_matrix(block, top)]
+        return self._for_each_copy(rows) if self._floor.copies else rows
+
+    def _for_each_copy(self, rows: list[Changeover]) -> list[Changeover]:
+        """A row for one of the copies beats that for all of them."""
+        typed = {(row.machine, row.from_product, row.to_product) for row in rows}
+        return [
+            row.model_copy(update={"machine": scope})
+            for row in rows
+            for scope in self._floor.spread(row.machine)
+            if scope == row.machine or (scope, row.from_product, row.to_product) not in typed
+        ]
 
     def _table(self, grid: Grid, layout: Layout, header: Header | None = None) -> Table:
         table = Table(grid, layout, self._problems, header)
@@ -83,13 +95,22 @@ class ChangeoverReader:
     def _matrix_header(self, grid: Grid) -> int | None:
         """The first row in which products stand side by side, or a single one beside a corner."""
         for at, row in enumerate(grid.rows[:HEADER_WITHIN]):
-            if CHANGEOVERS.recognised(row) > 1 and {"from", "to"} <= CHANGEOVERS.columns_in(row):
+            columns = CHANGEOVERS.columns_in(row) & {"from", "to", "duration"}
+            has_products = self._products and any(map(self._product, row))
+            if {"from", "to"} <= columns or (
+                len(columns) > 1 and not has_products and not self._is_title(grid, at)
+            ):
                 return None  # a list that lacks a column
             named = [cell for cell in row[1:] if self._product(cell)]
             cornered = bool(_MARGIN.columns_in(row) - {"machine", "stage"})
             if len(named) > 1 or (named and (cornered or row[0] is None)):
                 return at
         return None
+
+    def _is_title(self, grid: Grid, at: int) -> bool:
+        """Whether a matrix's row of products follows, as below `From | Minutes`."""
+        below = [cell for row in grid.rows[at + 1 : at + 2] for cell in row[1:] if cell is not None]
+        return len(below) > 1 and all(map(self._product, below))
 
     def _product(self, cell: Cell) -> str | None:
         try:
