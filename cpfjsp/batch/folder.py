@@ -12,10 +12,10 @@ from typing import Any
 from cpfjsp import __version__
 from cpfjsp.batch.jobs import Job, Record, Settings
 from cpfjsp.errors import InputError
-from cpfjsp.formats import stored
+from cpfjsp.formats import read_schedule, stored
 from cpfjsp.formats.files import write_atomically
 from cpfjsp.formats.tables import csv_bytes
-from cpfjsp.model import FIGURES, Instance
+from cpfjsp.model import FIGURES, Result, check
 from cpfjsp.model.values import Frozen
 from cpfjsp.outputs import write_schedule
 
@@ -66,7 +66,11 @@ class Folder:
         except (OSError, InputError):
             return None
         complete = record.result is not None and (record.objective is None or schedule.is_file())
-        return record if complete and record.fingerprint == job.fingerprint() else None
+        if not complete or record.fingerprint != job.fingerprint():
+            return None
+        if record.result and record.result.figures and record.result.figures.lead_time is None:
+            return _measured_again(record, record.result, job, schedule)
+        return record
 
     def keep(self, job: Job, record: Record) -> Record:
         """Store a record and return it without its schedule. The record goes last, to vouch for both."""
@@ -74,7 +78,7 @@ class Folder:
         file.unlink(missing_ok=True)
         schedule.unlink(missing_ok=True)
         if (result := record.result) is not None and result.schedule is not None:
-            write_schedule(Instance.model_validate_json(job.instance), result.schedule, schedule)
+            write_schedule(job.plant(), result.schedule, schedule)
             record = record.model_copy(update={"result": result.model_copy(update={"schedule": None})})
         write_atomically(file, stored.dump("solve", record))
         return record
@@ -85,6 +89,18 @@ class Folder:
 
     def write_results(self, records: Iterable[Record]) -> None:
         write_atomically(self.path / RESULTS, csv_bytes(COLUMNS, map(result_row, records)))
+
+
+def _measured_again(record: Record, result: Result, job: Job, schedule: Path) -> Record:
+    """A record of version 1 lacks three of the figures, which its schedule still gives."""
+    plant = job.plant()
+    try:
+        figures = check(plant, read_schedule(schedule, plant)).figures
+    except InputError:
+        return record
+    if figures is None or not result.figures or figures.makespan != result.figures.makespan:
+        return record
+    return record.model_copy(update={"result": result.model_copy(update={"figures": figures})})
 
 
 def _file_name(name: str) -> str:

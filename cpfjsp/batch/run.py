@@ -12,13 +12,13 @@ from typing import Any
 from cpfjsp.batch.best_known import read_best_known
 from cpfjsp.batch.cluster import solve_on_cluster
 from cpfjsp.batch.folder import REPORT, Folder, Manifest, versions
-from cpfjsp.batch.jobs import Job, Record, Settings
+from cpfjsp.batch.jobs import Job, Record, Settings, instance_text
 from cpfjsp.batch.processes import solve_here
 from cpfjsp.batch.sources import find_instances
 from cpfjsp.errors import InputError
 from cpfjsp.formats import read, read_schedule
 from cpfjsp.formats.files import write_atomically
-from cpfjsp.model import Objective, Schedule
+from cpfjsp.model import Instance, Objective, Schedule
 from cpfjsp.solvers.methods.table import METHODS, find_method
 from cpfjsp.solvers.task import Options, StopFlag, available_cores
 
@@ -79,10 +79,12 @@ class Batch:
                     instance=name, method=method, seed=seed, error=str(error)
                 )
             return
+        text = instance_text(instance)
         for method, seed in runs:
             job = Job(
                 name=name,
-                instance=instance,
+                instance=text,
+                notes=instance.notes,
                 method=method,
                 seed=seed,
                 settings=manifest.settings,
@@ -93,10 +95,10 @@ class Batch:
             if self._rows[name, method, seed] is None:
                 self.pending[name, method, seed] = job
 
-    def _read(self, path: Path) -> tuple[str, Schedule | str | None]:
+    def _read(self, path: Path) -> tuple[Instance, Schedule | str | None]:
         instance, start = read(path), self.request.warm_start
         is_file = start is not None and start not in METHODS
-        return instance.model_dump_json(), read_schedule(Path(str(start)), instance) if is_file else start
+        return instance, read_schedule(Path(str(start)), instance) if is_file else start
 
     def run(self, on_record: Callable[[Record], None] | None = None, stop: StopFlag | None = None) -> None:
         """Solve what is pending. A stop drops the solves under way, since they have not had their time."""

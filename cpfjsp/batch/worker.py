@@ -42,9 +42,7 @@ def solve_job(job: Job) -> Record:
             parameters=job.parameters,
             **job.settings.model_dump(exclude={"objective"}),
         )
-        return job.outcome(
-            engine.run(Instance.model_validate_json(job.instance), job.settings.objective, options)
-        )
+        return job.outcome(engine.run(job.plant(), job.settings.objective, options))
     except CpfjspError as error:
         return job.outcome(error=str(error))
     except Exception as error:
