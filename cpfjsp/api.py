@@ -29,11 +29,12 @@ def solve(
 
     Args:
         instance: The plant and its orders, from `cpfjsp.read` or built in code.
-        objective: A figure (`makespan`, `tardiness`, `tardy_orders`, `flow_time`, `changeover` or
-            `idle`), a priority order (`"tardiness,makespan"`) or a weighted sum
-            (`"makespan=1,changeover=0.5"`).
+        objective: A figure (`makespan`, `tardiness`, `tardy_orders`, `flow_time`, `changeover`,
+            `idle`, `earliness`, `max_tardiness` or `lead_time`), a priority order
+            (`"tardiness,makespan"`) or a weighted sum (`"makespan=1,changeover=0.5"`).
         method: `hybrid`, `cpsat`, `lns`, `search`, `milp`, `global-selection`, `dispatch`, `tabu`,
-            `annealing`, `ants` or `genetic`.
+            `annealing`, `ants` or `genetic`. The first four honour every rule of a plant. The others
+            refuse by name what they cannot honour.
         time_limit: Seconds for the whole call, apart from compiling the search on first use. None sets
             no limit, and needs `iterations`. The call returns sooner once its answer is proved.
         workers: The most threads to keep busy. None uses every available core.
@@ -48,7 +49,8 @@ def solve(
 
     Returns:
         A Result. With the status `optimal` (proved) or `feasible` it holds the schedule, its figures
-        and its explanation. With `infeasible` (proved) or `unknown` it holds no schedule.
+        and its explanation. With `infeasible` (proved) or `unknown` it holds no schedule. Its `notes`
+        say how the plant was read, and what was rounded.
 
     Raises:
         InputError: An argument has the wrong type or value, or the warm start cannot be read.

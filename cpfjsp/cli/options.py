@@ -30,7 +30,7 @@ InstanceArgument = Annotated[
     Path,
     typer.Argument(
         metavar="INSTANCE",
-        help="A workbook, a folder or zip of CSV tables, a JSON or FJSPLIB file, or an example's name.",
+        help="A workbook, a folder or zip of CSV tables, a JSON or benchmark file, or an example's name.",
     ),
 ]
 ScheduleArgument = Annotated[
@@ -42,8 +42,9 @@ ObjectiveOption = Annotated[
         "--objective",
         metavar="OBJECTIVE",
         autocompletion=_complete_figure,
-        help="What to minimise: makespan, tardiness, tardy_orders, flow_time, changeover or idle; "
-        "a priority order (tardiness,makespan); or a weighted sum (makespan=1,changeover=0.5).",
+        help="What to minimise: makespan, tardiness, tardy_orders, flow_time, changeover, idle, earliness, "
+        "max_tardiness or lead_time; a priority order (tardiness,makespan); or a weighted sum "
+        "(makespan=1,changeover=0.5).",
     ),
 ]
 MethodOption = Annotated[

@@ -1,16 +1,27 @@
 """A result in words for people, or as one JSON object for programs."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import typer
 
-from cpfjsp.cli.terminal import cell_text, say, say_json, say_table, tell
+from cpfjsp.cli.terminal import (
+    cell_text,
+    say,
+    say_json,
+    say_notes,
+    say_table,
+    tell,
+    tell_notes,
+    with_warnings,
+)
 
 if TYPE_CHECKING:
     from cpfjsp.model import Figures, Instance, Result
+
+_UNSAID = ("name", "ways", "resources", "due_time")  # they restrict nothing by themselves
 
 
 def counted(count: float, noun: str) -> str:
@@ -19,20 +30,30 @@ def counted(count: float, noun: str) -> str:
 
 def describe(instance: "Instance") -> str:
     """One line that lets the user see that the right plant was read."""
+    from cpfjsp.model.rules import later_rules
+
     recipes = instance.recipes()
-    steps = sum(len(recipes[order.product]) for order in instance.orders)
+    steps = sum(len(recipes[order.product]) - order.from_step + 1 for order in instance.orders)
     sizes = {"order": len(instance.orders), "step": steps, "machine": len(instance.machines)}
-    unit = f"; times in {instance.time_unit}s" if instance.time_unit else ""
-    return f"{instance.name or 'Plant'}: {', '.join(counted(n, noun) for noun, n in sizes.items())}{unit}"
+    sizes["resource"] = len(instance.resources)
+    parts = [", ".join(counted(size, noun) for noun, size in sizes.items() if size)]
+    if instance.time_unit:
+        parts.append(f"times in {instance.time_unit}s")
+    if rules := [name for name, is_used in later_rules(instance).items() if is_used and name not in _UNSAID]:
+        parts.append(f"with {', '.join(rules)}")
+    return f"{instance.name or 'Plant'}: {'; '.join(parts)}"
 
 
-def say_figures(instance: "Instance", figures: "Figures") -> None:
+def say_figures(instance: "Instance", figures: "Figures", minimised: Collection[str] = ()) -> None:
+    """Figures that add nothing to the others are left out, unless they were minimised."""
     from cpfjsp.model.objective import FIGURE_MEANINGS
 
     meanings = dict(FIGURE_MEANINGS)
     if end := instance.calendar_time(figures.makespan):
         meanings["makespan"] = f"the last step ends on {end:%a %Y-%m-%d %H:%M}"
-    say_table(None, [(name, value, meanings[name]) for name, value in figures])
+    dull = {"earliness": 0, "max_tardiness": 0, "lead_time": figures.flow_time}
+    shown = [(name, value) for name, value in figures if name in minimised or value != dull.get(name)]
+    say_table(None, [(name, value, meanings[name]) for name, value in shown])
 
 
 def figure_fields(figures: "Figures | None") -> dict[str, object]:
@@ -76,6 +97,8 @@ def headline(result: "Result") -> str:
 
 
 def say_result(instance: "Instance", result: "Result") -> None:
+    from cpfjsp.model import Objective
+
     say(describe(instance))
     say(headline(result), "bold red" if result.schedule is None else "bold green")
     say(verdict(result))
@@ -83,9 +106,9 @@ def say_result(instance: "Instance", result: "Result") -> None:
         say(f"\n{result.conflict}")
     if result.figures is not None:
         say()
-        say_figures(instance, result.figures)
-    if result.notes:
-        say("".join(f"\nNote: {note}" for note in result.notes), "yellow")
+        levels = Objective.parse(result.minimised).levels
+        say_figures(instance, result.figures, {name for level in levels for name in level})
+    say_notes(result.notes)
 
 
 def result_fields(result: "Result") -> dict[str, object]:
@@ -112,10 +135,10 @@ def deliver(
     more_fields: Mapping[str, object] | None = None,
 ) -> None:
     """Print a result and write its files. Exits with 1 if it holds no schedule."""
+    result = result.model_copy(update={"notes": with_warnings((*instance.notes, *result.notes))})
     try:
         if as_json:
-            for note in result.notes:
-                tell(note, "Note")
+            tell_notes(result.notes)
             say_json({**result_fields(result), **(more_fields or {})})
         else:
             say_result(instance, result)

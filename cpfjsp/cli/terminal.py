@@ -5,7 +5,9 @@ Results go to standard output; progress, warnings and errors go to standard erro
 
 import json
 import logging
+import os
 import re
+import stat
 import sys
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
@@ -21,6 +23,8 @@ if TYPE_CHECKING:
 _UNSAFE = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 _NUMBER = re.compile(r"[-+]?[\d,.]*%?")
 _UNWRAPPED = 10_000
+
+_warnings: dict[str, None] = {}  # those that the running command has shown, in their order
 
 
 def literal(text: object) -> str:
@@ -97,6 +101,8 @@ def notices_on_stderr() -> Iterator[None]:
         if str(message) not in shown:
             shown.add(str(message))
             tell(message, "Warning")
+        if isinstance(message, InputWarning):
+            _warnings[str(message)] = None
 
     log.addHandler(handler)
     try:
@@ -106,3 +112,30 @@ def notices_on_stderr() -> Iterator[None]:
             yield
     finally:
         log.removeHandler(handler)
+        _warnings.clear()
+
+
+def with_warnings(notes: Iterable[str]) -> tuple[str, ...]:
+    """`notes`, and the warnings about this command's other inputs, such as a schedule."""
+    return tuple(dict.fromkeys([*notes, *_warnings]))
+
+
+def say_notes(notes: Iterable[str]) -> None:
+    """A note that was shown as a warning is not repeated, unless the result goes to a file of its own."""
+    if fresh := [note for note in notes if note not in _warnings or _prints_to_its_own_file()]:
+        say("".join(f"\nNote: {note}" for note in fresh), "yellow")
+
+
+def tell_notes(notes: Iterable[str]) -> None:
+    """As `say_notes`, on standard error."""
+    for note in notes:
+        if note not in _warnings:
+            tell(note, "Note")
+
+
+def _prints_to_its_own_file() -> bool:
+    try:
+        out, errors = os.fstat(sys.stdout.fileno()), os.fstat(sys.stderr.fileno())
+    except (OSError, ValueError):
+        return False
+    return stat.S_ISREG(out.st_mode) and not os.path.samestat(out, errors)

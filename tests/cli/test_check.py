@@ -30,7 +30,7 @@ def test_a_valid_schedule_is_measured(check):
         "lead_time": 28,
     }
     run = check(VALID, "--json")
-    assert (run.status, run.json) == (0, {"valid": True, **figures, "faults": []})
+    assert (run.status, run.json) == (0, {"valid": True, **figures, "faults": [], "notes": []})
 
 
 def test_a_fault_is_exit_1_and_is_named(check):
@@ -49,3 +49,13 @@ def test_an_unreadable_schedule_is_exit_2(check):
     run = check(["A,1,Mixer 1,soon,3"])
     assert run.status == 2
     assert all(word in run.err for word in ("plan.csv", "row 2", "start"))
+
+
+@pytest.mark.parametrize("options", [(), ("--json",)])
+def test_a_warning_is_shown_once_and_kept_in_the_json(cli, tmp_path, options):
+    (tmp_path / "shop.txt").write_text("1 2\n1 1 2 5\n")
+    (tmp_path / "plan.csv").write_text(f"{HEADER}J1,1,M2,0,5")
+    for command in (("check", tmp_path / "plan.csv"), ("solve", "--method", "dispatch")):
+        run = cli(command[0], tmp_path / "shop.txt", *command[1:], *options)
+        assert (run.status, run.err.count("also fits a job shop")) == (0, 1)
+        assert ("also fits a job shop" in run.out) == bool(options)

@@ -1,8 +1,10 @@
 import pytest
+from formats.test_schedule_files import JOINERY
 
 import cpfjsp
 from cpfjsp import Conflict, Figures, Result
-from cpfjsp.cli.summary import headline, say_result, verdict
+from cpfjsp.cli.summary import describe, headline, say_result, verdict
+from cpfjsp.model import FIGURES
 
 
 @pytest.mark.parametrize(
@@ -52,3 +54,27 @@ def test_the_headline_gives_the_value_of_every_level(minimised, words):
     figures = Figures(makespan=8.5, tardiness=0, tardy_orders=0, flow_time=20, changeover=2, idle=3)
     result = Result(status="feasible", method="lns", minimised=minimised, seconds=1, figures=figures)
     assert headline(result) == f"Feasible: {words}, by lns in 1.0 s"
+
+
+@pytest.mark.parametrize(
+    ("later", "minimised", "shown"),
+    [
+        ((0, 0, 20), "makespan", []),
+        ((0, 0, 20), "makespan,earliness", ["earliness"]),
+        ((3, 2, 14), "makespan", ["earliness", "max_tardiness", "lead_time"]),
+    ],
+)
+def test_the_later_figures_are_shown_where_they_say_something(capsys, later, minimised, shown):
+    figures = Figures(**dict(zip(FIGURES, (8, 0, 0, 20, 0, 0, *later), strict=True)))
+    result = Result(status="optimal", method="lns", minimised=minimised, seconds=1, figures=figures)
+    say_result(cpfjsp.read(cpfjsp.example_path("tiny")), result)
+    rows = capsys.readouterr().out.split("\n\n")[1].splitlines()
+    assert [row.split()[0] for row in rows] == [*FIGURES[:6], *shown]
+
+
+def test_the_first_line_counts_open_steps_and_names_the_rules():
+    plant = JOINERY.replace(orders=[{"name": "A", "product": "Door", "from_step": 2}])
+    assert describe(plant) == (
+        "Plant: 1 order, 1 step, 2 machines, 2 resources; times in hours; "
+        "with changeover_needs, per_unit, setup, needs, off_shift, from_step, shifts, timezone"
+    )

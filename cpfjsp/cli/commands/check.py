@@ -6,7 +6,7 @@ import typer
 
 from cpfjsp.cli import options
 from cpfjsp.cli.summary import counted, describe, figure_fields, say_figures
-from cpfjsp.cli.terminal import say, say_json, say_table
+from cpfjsp.cli.terminal import say, say_json, say_notes, say_table, tell_notes, with_warnings
 
 if TYPE_CHECKING:
     from cpfjsp.model import Instance, Report
@@ -25,14 +25,20 @@ def command(
     """
     from cpfjsp.formats import read_schedule
     from cpfjsp.model import check
+    from cpfjsp.model.ticks import plant_of
 
     plant = options.read_instance(instance)
     report = check(plant, read_schedule(schedule, plant))
+    ticks = plant_of(plant)
+    end = ticks.grid.ticks(report.figures.makespan) if report.valid and report.figures else 0
+    notes = with_warnings((*plant.notes, *ticks.notes(end)))
     if as_json:
+        tell_notes(notes)
         faults = [fault.model_dump() for fault in report.faults]
-        say_json({"valid": report.valid, **figure_fields(report.figures), "faults": faults})
+        say_json({"valid": report.valid, **figure_fields(report.figures), "faults": faults, "notes": notes})
     else:
         _say_report(plant, report)
+        say_notes(notes)
     if not report.valid:
         raise typer.Exit(1)
 

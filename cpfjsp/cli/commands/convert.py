@@ -7,7 +7,7 @@ import typer
 
 from cpfjsp.cli import options
 from cpfjsp.cli.summary import describe
-from cpfjsp.cli.terminal import say
+from cpfjsp.cli.terminal import say, say_notes
 from cpfjsp.errors import InputError, Problem
 
 _USAGE = "give a plant and where to write it, as in `convert plant.xlsx plant.json`, or only --template FILE"
@@ -53,6 +53,7 @@ def _convert(instance: Path, target: str, drop: list[str]) -> None:
     write(plant, target, drop=drop)
     say(describe(plant))
     say(f"Wrote {target}")
+    say_notes(plant.notes)
 
 
 def _write_template(path: Path) -> None:
