@@ -14,8 +14,8 @@ from cpfjsp.formats import limits
 from cpfjsp.formats.files import damage_errors, open_archive, read_bytes, system_errors
 from cpfjsp.formats.plant.layouts import CHANGEOVERS, DOWNTIME, LAYOUTS, MACHINES, RESOURCES, SETTINGS, SHIFTS
 from cpfjsp.formats.plant.readers.settings import stated_code_page
+from cpfjsp.formats.plant.schedule_layout import SCHEDULE
 from cpfjsp.formats.problems import Problems, nearest, noting, warn
-from cpfjsp.formats.schedule.layout import SCHEDULE
 from cpfjsp.formats.tables.delimited import read_csv
 from cpfjsp.formats.tables.grid import Cell, Grid
 from cpfjsp.formats.tables.layout import HEADER_WITHIN, Layout, key

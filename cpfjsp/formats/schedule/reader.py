@@ -8,9 +8,9 @@ from typing import Any
 from cpfjsp.errors import InputError, Problem
 from cpfjsp.formats import limits, stored
 from cpfjsp.formats.fields import validated
+from cpfjsp.formats.plant.schedule_layout import SCHEDULE, SCHEDULE_2
 from cpfjsp.formats.problems import Problems, model_errors, shown, warn
 from cpfjsp.formats.schedule.fitting import fitted
-from cpfjsp.formats.schedule.layout import SCHEDULE, SCHEDULE_2
 from cpfjsp.formats.schedule.times import read_times
 from cpfjsp.formats.tables.dates import DateReader
 from cpfjsp.formats.tables.delimited import read_csv

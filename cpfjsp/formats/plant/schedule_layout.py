@@ -1,4 +1,4 @@
-"""The columns of a schedule table."""
+"""The columns of a schedule table, which a plant's reader knows too: one may lie among its tables."""
 
 from dataclasses import replace
 
