@@ -42,6 +42,7 @@ class Request:
     at_once: int | None = None
     scheduler: str | None = None
     best_known: Path | None = None
+    start: str | None = None  # the date and time of 0 in every instance
 
 
 class Batch:
@@ -96,7 +97,7 @@ class Batch:
                 self.pending[name, method, seed] = job
 
     def _read(self, path: Path) -> tuple[Instance, Schedule | str | None]:
-        instance, start = read(path), self.request.warm_start
+        instance, start = read(path, start=self.request.start), self.request.warm_start
         is_file = start is not None and start not in METHODS
         return instance, read_schedule(Path(str(start)), instance) if is_file else start
 

@@ -36,6 +36,14 @@ InstanceArgument = Annotated[
 ScheduleArgument = Annotated[
     Path, typer.Argument(metavar="SCHEDULE", help="A schedule as .csv, .json or .xlsx.")
 ]
+StartOption = Annotated[
+    str | None,
+    typer.Option(
+        "--start",
+        metavar="DATE",
+        help="The date and time of 0, as in '2030-01-31 06:00', for tables that give none or another.",
+    ),
+]
 ObjectiveOption = Annotated[
     str,
     typer.Option(
@@ -92,10 +100,10 @@ OutOption = Annotated[
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of the summary.")]
 
 
-def read_instance(path: Path) -> "Instance":
+def read_instance(path: Path, start: str | None = None) -> "Instance":
     from cpfjsp.formats import read
 
-    return read(path_or_example(path))
+    return read(path_or_example(path), start=start)
 
 
 def seconds_allowed(time_limit: float | None, iterations: int | None) -> float | None:

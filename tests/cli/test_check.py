@@ -59,3 +59,23 @@ def test_a_warning_is_shown_once_and_kept_in_the_json(cli, tmp_path, options):
         run = cli(command[0], tmp_path / "shop.txt", *command[1:], *options)
         assert (run.status, run.err.count("also fits a job shop")) == (0, 1)
         assert ("also fits a job shop" in run.out) == bool(options)
+
+
+def test_start_gives_dates_their_meaning_in_every_command(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "shop").mkdir()
+    for name, text in {
+        "machines": "machine,stage\nSaw,cutting\n",
+        "recipes": "product,step,stage,duration\nBeam,1,cutting,3\n",
+        "orders": "order,product,due\nA,Beam,2027-05-03 08:00\n",
+        "settings": "setting,value\ntime_unit,hour\n",
+    }.items():
+        (tmp_path / "shop" / f"{name}.csv").write_text(text)
+    start = ("--start", "2027-05-03 06:00", "--json")
+    assert "--start" in cli("solve", "shop").err
+    assert cli("solve", "shop", "--method", "dispatch", "--out", "plan.csv", *start).json["tardiness"] == 1
+    assert cli("check", "shop", "plan.csv", *start).json["tardiness"] == 1
+    assert cli("convert", "shop", "shop.json", *start[:2]).status == 0
+    assert cli("check", "shop.json", "plan.csv", "--json").json["tardiness"] == 1
+    for command in ("explain", "replan", "what-if", "bottleneck", "tradeoff", "batch"):
+        assert "--start DATE" in cli(command, "--help").out

@@ -55,6 +55,7 @@ def command(
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster. Trusted networks only.")
     ] = None,
+    time_zero: options.StartOption = None,
     as_json: options.JsonOption = False,
 ) -> None:
     """Solve instances x methods x seeds in parallel.
@@ -80,6 +81,7 @@ def command(
         at_once=jobs,
         scheduler=scheduler,
         best_known=best_known,
+        start=time_zero,
     )
     batch = Batch(request)
     tell(

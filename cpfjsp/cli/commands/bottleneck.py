@@ -24,6 +24,7 @@ def command(
     workers: options.WorkersOption = None,
     seed: options.SeedOption = 1,
     warm_start: options.WarmStartOption = None,
+    time_zero: options.StartOption = None,
     as_json: options.JsonOption = False,
 ) -> None:
     """Rank the stages by what one more machine would gain.
@@ -33,7 +34,7 @@ def command(
     """
     from cpfjsp.analysis.scenarios.bottlenecks import bottleneck
 
-    plant = options.read_instance(instance)
+    plant = options.read_instance(instance, time_zero)
     start = options.read_warm_start(warm_start, plant)
     studies.check_folder(out, _TABLE)
     with studies.running(method, time_limit, iterations, workers, seed) as settings:

@@ -17,6 +17,7 @@ _MOST_SHOWN = 50
 def command(
     instance: options.InstanceArgument,
     schedule: options.ScheduleArgument,
+    time_zero: options.StartOption = None,
     as_json: options.JsonOption = False,
 ) -> None:
     """Check a schedule against every rule, and measure it.
@@ -27,7 +28,7 @@ def command(
     from cpfjsp.model import check
     from cpfjsp.model.ticks import plant_of
 
-    plant = options.read_instance(instance)
+    plant = options.read_instance(instance, time_zero)
     report = check(plant, read_schedule(schedule, plant))
     ticks = plant_of(plant)
     end = ticks.grid.ticks(report.figures.makespan) if report.valid and report.figures else 0

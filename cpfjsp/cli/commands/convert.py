@@ -30,23 +30,25 @@ def command(
     template: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write a filled-in workbook to start a plant from.")
     ] = None,
+    time_zero: options.StartOption = None,
 ) -> None:
     """Write a plant in another format, or write a template workbook.
 
     Nothing that the target cannot hold is left out, unless --drop names it.
     """
-    if template and not (instance or drop):
+    if template and not (instance or drop or time_zero):
         _write_template(template)
     elif instance and target and not template:
-        _convert(instance, target, [name.strip() for names in drop or () for name in names.split(",")])
+        dropped = [name.strip() for names in drop or () for name in names.split(",")]
+        _convert(instance, target, dropped, time_zero)
     else:
         raise InputError(_USAGE)
 
 
-def _convert(instance: Path, target: str, drop: list[str]) -> None:
+def _convert(instance: Path, target: str, drop: list[str], time_zero: str | None) -> None:
     from cpfjsp.formats import write
 
-    plant = options.read_instance(instance)
+    plant = options.read_instance(instance, time_zero)
     if instance.exists() and instance.resolve() == Path(target).resolve():
         cause = "is the plant itself, whose notes and extra columns would be lost"
         raise InputError(Problem(cause, target, remedy="Write to another name"))

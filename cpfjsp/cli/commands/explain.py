@@ -22,6 +22,7 @@ def command(
         list[str] | None,
         typer.Option("--order", metavar="ORDER", help="Show the steps that decide when this order ends."),
     ] = None,
+    time_zero: options.StartOption = None,
     as_json: options.JsonOption = False,
 ) -> None:
     """Say why a schedule is as long and as late as it is.
@@ -33,7 +34,7 @@ def command(
     from cpfjsp.analysis.names import find_orders
     from cpfjsp.formats import read_schedule
 
-    plant = options.read_instance(instance)
+    plant = options.read_instance(instance, time_zero)
     names = [own.name for own in plant.orders]
     wanted = {found for name in order or () for found in find_orders(name, names)}
     asked = [name for name in names if name in wanted]

@@ -77,6 +77,7 @@ def command(
     workers: options.WorkersOption = None,
     seed: options.SeedOption = 1,
     warm_start: options.WarmStartOption = None,
+    time_zero: options.StartOption = None,
     as_json: options.JsonOption = False,
     changes: Sequence["Change"] = (),
 ) -> None:
@@ -89,7 +90,7 @@ def command(
     from cpfjsp.analysis.replan.replanning import replan
     from cpfjsp.formats import read_schedule, write
 
-    plant = options.read_instance(instance)
+    plant = options.read_instance(instance, time_zero)
     old = read_schedule(schedule, plant)
     if any(not text.strip() for text in (*(lock or ()), *(lock_machine or ()), *(redo or ()))):
         raise InputError("--lock, --lock-machine and --redo each need a name")
@@ -110,7 +111,7 @@ def command(
             locks=locks,
             redo=[(order, step or 1) for order, step in (_step(text, old) for text in redo or ())],
             leftovers=[_leftover(plant, text) for text in leftover or ()],
-            previous=options.read_instance(previous) if previous else None,
+            previous=options.read_instance(previous, time_zero) if previous else None,
             amend=save_plant is not None,
             changeovers_from_now=changeovers_from_now,
             method=method,

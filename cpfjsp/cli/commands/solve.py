@@ -17,6 +17,7 @@ def command(
     warm_start: options.WarmStartOption = None,
     settings: options.SetOption = None,
     out: options.OutOption = None,
+    time_zero: options.StartOption = None,
     as_json: options.JsonOption = False,
 ) -> None:
     """Find a checked schedule and a lower bound.
@@ -25,7 +26,7 @@ def command(
     none, and 2 for bad input.
     """
     parameters = options.parse_parameters(settings)
-    plant = options.read_instance(instance)
+    plant = options.read_instance(instance, time_zero)
     start = options.read_warm_start(warm_start, plant)
     options.check_outputs(out, instance)
     limit = options.seconds_allowed(time_limit, iterations)

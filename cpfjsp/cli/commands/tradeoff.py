@@ -36,6 +36,7 @@ def command(
     iterations: options.IterationsOption = None,
     workers: options.WorkersOption = None,
     seed: options.SeedOption = 1,
+    time_zero: options.StartOption = None,
     as_json: options.JsonOption = False,
 ) -> None:
     """Find the schedules that trade one figure against another.
@@ -45,7 +46,7 @@ def command(
     """
     from cpfjsp.analysis.scenarios.tradeoffs import tradeoff
 
-    plant = options.read_instance(instance)
+    plant = options.read_instance(instance, time_zero)
     start = options.read_warm_start(warm_start, plant)
     folder = out or next(path for number in count(1) if not (path := Path(f"tradeoff-{number}")).exists())
     studies.check_folder(folder, _TABLE)

@@ -45,6 +45,7 @@ def command(
     seed: options.SeedOption = 1,
     warm_start: options.WarmStartOption = None,
     out: studies.FolderOption = None,
+    time_zero: options.StartOption = None,
     as_json: options.JsonOption = False,
     changes: Sequence["Change"] = (),
 ) -> None:
@@ -59,7 +60,10 @@ def command(
     if not changes and (name or save_scenario or not files):
         wanted = "--name and --save-scenario need" if name or save_scenario else "give a scenario file, or"
         raise InputError(f"{wanted} a change such as --add-machine STAGE. See cpfjsp what-if --help")
-    plant, scenarios = options.read_instance(instance), [read_scenario(file) for file in files or ()]
+    plant, scenarios = (
+        options.read_instance(instance, time_zero),
+        [read_scenario(file) for file in files or ()],
+    )
     start = options.read_warm_start(warm_start, plant)
     studies.check_folder(out, _TABLE)
     if changes:
