@@ -9,12 +9,12 @@ import math
 import statistics
 import sys
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from benchmarks.measure import Outcome, Run, run_product
-from benchmarks.peer import PEER, run_peer
+from benchmarks.peer import PEER, PEER_WORKERS, run_peer
 
 COLUMNS = (
     *("instance", "method", "seed", "status", "objective", "bound", "best known", "gap"),
@@ -82,6 +82,8 @@ def compare(
     seeds: Sequence[int] = (1,),
     workers: int = 2,
     peer_time_limit: float | None = None,
+    peer_workers: Sequence[int] = PEER_WORKERS,
+    parameters: Mapping[str, object] | None = None,
     reference: Path | None = None,
     checker: Path | None = None,
     memory_cap_mb: float = Run.memory_cap_mb,
@@ -92,12 +94,14 @@ def compare(
     for path in find_instances(data, patterns):
         name = path.relative_to(data).as_posix()
         known = references.get((name, objective), Reference())
-        base = Run(path, objective, PEER, time_limit, workers, seeds[0], memory_cap_mb=memory_cap_mb)
+        base = Run(
+            path, objective, PEER, time_limit, workers, seeds[0], None, parameters or {}, memory_cap_mb
+        )
         for run in (replace(base, method=method, seed=seed) for method in methods for seed in seeds):
             yield Row(name, run, run_product(run, checker), known)
         if peer_time_limit is not None:
             run = replace(base, time_limit=peer_time_limit)
-            yield Row(name, run, run_peer(run, checker), known)
+            yield Row(name, run, run_peer(run, checker, peer_workers), known)
 
 
 def markdown_line(cells: Iterable[object]) -> str:

@@ -31,7 +31,7 @@ class Run:
     seed: int = 1
     warm_start: str | None = None
     parameters: Mapping[str, object] = field(default_factory=dict)
-    memory_cap_mb: float = 8000
+    memory_cap_mb: float = 4000
 
 
 @dataclass(frozen=True)
@@ -146,7 +146,7 @@ def verified(run: Run, outcome: Outcome, checker: Path | None) -> Outcome:
 
 
 def _objection(checker: Path, path: Path, instance: Instance, schedule: Schedule, figures: Figures) -> str:
-    """`checker INSTANCE SCHEDULE.csv` must exit with 0 and print the same six figures as JSON."""
+    """`checker INSTANCE SCHEDULE.csv` must exit with 0 and print the same figures as JSON."""
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, "schedule.csv")
         cpfjsp.write_schedule(instance, schedule, file)

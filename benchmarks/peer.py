@@ -5,8 +5,10 @@ The peer's time limit covers only its solver, so building its model is free time
 
 import math
 import time
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
-from itertools import pairwise, permutations
+from itertools import permutations
 from pathlib import Path
 from typing import Any, NamedTuple
 from unittest import mock
@@ -14,7 +16,8 @@ from unittest import mock
 import cpfjsp
 from benchmarks.measure import Outcome, Run, isolated, verified
 from cpfjsp.model import Instance, Objective, Schedule, ScheduledStep
-from cpfjsp.model.timeline import ChangeoverTable, downtime_by_machine
+from cpfjsp.model.rules import later_rules
+from cpfjsp.model.ticks import Option, Plant, Task, plant_of
 
 PEER = "pyjobshop"
 PEER_WORKERS = (2, 8)
@@ -30,23 +33,28 @@ _WEIGHTS = {
     "changeover": "weight_total_setup_time",
 }
 
+_MODELLED = {
+    *("name", "speed", "per_unit", "quantity", "resolution", "due_time", "timezone", "from_step"),
+    *("resources", "needs", "ways", "after", "holds"),
+}
 
-class _Task(NamedTuple):
-    task: Any
+
+class _Step(NamedTuple):
     order: str
-    step: int
-    family: str
-    machines: frozenset[str]
+    task: Task
+    theirs: Any
 
 
-def run_peer(run: Run, checker: Path | None = None, workers: tuple[int, ...] = PEER_WORKERS) -> Outcome:
+def run_peer(run: Run, checker: Path | None = None, workers: Sequence[int] = PEER_WORKERS) -> Outcome:
     """The peer's best outcome over the numbers of `workers`, each in a process of its own."""
-    if reason := _beyond_the_peer(cpfjsp.read(run.path), run.objective):
+    if reason := beyond_the_peer(cpfjsp.read(run.path), run.objective):
         return Outcome("skipped", remark=reason)
     outcomes = []
     for count in workers:
-        outcome = verified(run, isolated(_solve, replace(run, workers=count)), checker)
+        outcome = verified(run, isolated(solve_with_peer, replace(run, workers=count)), checker)
         outcomes.append(replace(outcome, remark=f"{count} workers {outcome.remark}".strip()))
+        if outcome.status == "optimal":
+            break
     return min(outcomes, key=_rank)
 
 
@@ -55,26 +63,31 @@ def _rank(outcome: Outcome) -> tuple[float, bool, float]:
     return value, outcome.status not in ("optimal", "infeasible"), outcome.seconds or math.inf
 
 
-def _beyond_the_peer(instance: Instance, objective: str) -> str | None:
-    recipes = instance.recipes()
-    if sum(len(recipes[order.product]) for order in instance.orders) > MOST_STEPS:
+def beyond_the_peer(instance: Instance, objective: str) -> str | None:
+    """Why the peer's model would not be the same problem, if it would not."""
+    plant = plant_of(instance)
+    if sum(map(len, plant.tasks.values())) > MOST_STEPS:
         return f"more than {MOST_STEPS:,} steps"
     if str(Objective.parse(objective)) not in _WEIGHTS:
         return f"the peer has no objective {objective}"
+    if others := [
+        rule for rule, is_used in later_rules(instance).items() if is_used and rule not in _MODELLED
+    ]:
+        return f"not modelled for the peer: {', '.join(others)}"
     if instance.changeovers and (instance.downtime or any(m.initial_product for m in instance.machines)):
         return "the peer has no changeovers around downtime or before a first step"
-    if _has_fractions(instance.model_dump()):
-        return "the peer takes whole numbers only"
+    if any(isinstance(order.weight, float) for order in instance.orders):
+        return "the peer takes whole weights only"
+    for tasks in plant.tasks.values():
+        followers = Counter(number for task in tasks for number in task.after)
+        for task in (task for task in tasks if task.step.holds and followers[task.number]):
+            has_waits = task.min_wait or task.max_wait is not None
+            if has_waits or followers[task.number] > 1 or any(option.needs for option in task.options):
+                return "the peer holds a batch only for one next step, without waits or needs"
     return None
 
 
-def _has_fractions(value: object) -> bool:
-    if isinstance(value, dict | tuple):
-        return any(map(_has_fractions, value.values() if isinstance(value, dict) else value))
-    return isinstance(value, float)
-
-
-def _solve(run: Run) -> Outcome:
+def solve_with_peer(run: Run) -> Outcome:
     import pyjobshop
     from ortools.sat.python import cp_model
 
@@ -84,59 +97,84 @@ def _solve(run: Run) -> Outcome:
         def on_solution_callback(self) -> None:
             found_at.append(time.monotonic())
 
-    instance, cp_solve = cpfjsp.read(run.path), cp_model.CpSolver.solve
+    plant, cp_solve = plant_of(cpfjsp.read(run.path)), cp_model.CpSolver.solve
+    objective, in_units = str(Objective.parse(run.objective)), plant.grid.time
     began, model = time.monotonic(), pyjobshop.Model()
-    tasks = _describe(model, instance, str(Objective.parse(run.objective)))
+    steps, modes = _describe(model, plant, objective)
     # The peer takes no callback, and only one can tell when the first schedule came.
     with mock.patch.object(cp_model.CpSolver, "solve", lambda cp, built: cp_solve(cp, built, Stopwatch())):
         result = model.solve("ortools", run.time_limit, False, run.workers, random_seed=run.seed)
     outcome = Outcome(_STATUSES.get(result.status.value, "unknown"), seconds=time.monotonic() - began)
     if not math.isfinite(result.objective):
         return outcome
-    steps = (
+    rows = (
         ScheduledStep(
-            order=own.order,
-            step=own.step,
-            machine=instance.machines[placed.resources[0]].name,
-            start=placed.start,
-            end=placed.end,
+            order=step.order,
+            step=step.task.number,
+            machine=modes[placed.mode].machine,
+            start=in_units(placed.start),
+            end=in_units(placed.start + modes[placed.mode].length),  # the peer's end includes a held stay
+            needs=modes[placed.mode].needs,
         )
-        for own, placed in zip(tasks, result.best.tasks, strict=True)
+        for step, placed in zip(steps, result.best.tasks, strict=True)
     )
+    bound = round(result.lower_bound)
     return replace(
         outcome,
-        lower_bound=round(result.lower_bound),
+        lower_bound=bound if objective == "tardy_orders" else in_units(bound),
         first_seconds=found_at[0] - began if found_at else None,
-        schedule=Schedule(steps=tuple(steps)),
+        schedule=Schedule(steps=tuple(rows)),
     )
 
 
-def _describe(model: Any, instance: Instance, objective: str) -> list[_Task]:
-    machines = {name: model.add_machine(breaks) for name, breaks in downtime_by_machine(instance).items()}
-    recipes, tasks = instance.recipes(), []
-    for order in instance.orders:
+def _describe(model: Any, plant: Plant, objective: str) -> tuple[list[_Step], list[Option]]:
+    """The steps and their ways, in the order of the peer's tasks and modes."""
+    resources = {name: model.add_machine(plant.calendar(name).downtime) for name in plant.machines}
+    for name, capacity in plant.capacity.items():
+        resources[name] = model.add_renewable(capacity, plant.calendar(name).downtime)
+    steps, modes = _add_orders(model, plant, objective), []
+    for step in steps:
+        for option in step.task.options:
+            used = {option.machine: 0, **dict(option.needs)}
+            model.add_mode(step.theirs, [resources[name] for name in used], option.length, [*used.values()])
+            modes.append(option)
+    for old, new in permutations(steps, 2):
+        _add_precedence(model, plant, old, new)
+        shared = {option.machine for option in old.task.options} if plant.instance.changeovers else ()
+        for machine, option in {
+            own.machine: own for own in new.task.options if own.machine in shared
+        }.items():
+            if (needed := plant.changeover(old.task, new.task, option)) != 0:
+                model.add_setup_time(resources[machine], old.theirs, new.theirs, needed or _FAR)
+    model.set_objective(**{_WEIGHTS[objective]: 1})
+    return steps, modes
+
+
+def _add_orders(model: Any, plant: Plant, objective: str) -> list[_Step]:
+    steps = []
+    for order in plant.instance.orders:
+        due, deadline, tasks = plant.due(order), plant.deadline(order), plant.tasks[order.name]
         job = model.add_job(
             weight=order.weight if objective == "tardiness" else 1,  # the peer weights every figure
-            release_date=order.release,
-            due_date=_FAR if order.due is None else order.due,
-            **({} if order.deadline is None else {"deadline": order.deadline}),
+            release_date=plant.release(order),
+            due_date=_FAR if due is None else due,
+            **({} if deadline is None else {"deadline": deadline}),
         )
-        own = [(step, model.add_task(job)) for step in recipes[order.product]]
-        for number, (step, task) in enumerate(own, 1):
-            durations = instance.eligible(step)
-            for name, duration in durations.items():
-                model.add_mode(task, machines[name], duration)
-            tasks.append(_Task(task, order.name, number, step.family or order.product, frozenset(durations)))
-        for (step, task), (_, following) in pairwise(own):
-            model.add_end_before_start(task, following, step.min_wait)
-            if step.max_wait is not None:
-                model.add_start_before_end(following, task, -step.max_wait)
-    table = ChangeoverTable(instance)
-    for old, new in permutations(tasks if instance.changeovers else (), 2):
-        for name in sorted(old.machines & new.machines):
-            if needed := table.between(name, old.family, new.family):
-                model.add_setup_time(
-                    machines[name], old.task, new.task, _FAR if needed == "forbidden" else needed
-                )
-    model.set_objective(**{_WEIGHTS[objective]: 1})
-    return tasks
+        followed = {number for task in tasks for number in task.after}
+        for task in tasks:
+            stays = task.step.holds and task.number in followed
+            steps.append(_Step(order.name, task, model.add_task(job, allow_idle=stays)))
+    return steps
+
+
+def _add_precedence(model: Any, plant: Plant, old: _Step, new: _Step) -> None:
+    if old.order in plant.orders[new.order].after:
+        model.add_end_before_start(old.theirs, new.theirs)
+    if old.order != new.order or old.task.number not in new.task.after:
+        return
+    if old.task.step.holds:
+        model.add_end_at_start(old.theirs, new.theirs)
+        return
+    model.add_end_before_start(old.theirs, new.theirs, old.task.min_wait)
+    if old.task.max_wait is not None:
+        model.add_start_before_end(new.theirs, old.theirs, -old.task.max_wait)

@@ -3,7 +3,8 @@ import shutil
 import pytest
 
 import cpfjsp
-from benchmarks import papers
+from benchmarks.report import main
+from benchmarks.tables import papers
 from cpfjsp import Changeover, Instance, Machine, Order, Product, Step
 from cpfjsp.generator.plants import generate
 
@@ -14,7 +15,7 @@ def data(tmp_path_factory):
     folder = tmp_path_factory.mktemp("data")
     (folder / "brandimarte").mkdir()
     cpfjsp.write(generate(3, 2, 2, 2), folder / "plant")
-    for name in (*(f"dsm/dsm{number:02}" for number in range(20)), "plants/medium"):
+    for name in (f"dsm/dsm{number:02}" for number in range(20)):
         shutil.copytree(folder / "plant", folder / name)
     for number in range(1, 11):
         (folder / f"brandimarte/mk{number:02}.fjs").write_text("2 2\n1 1 1 50\n1 1 2 30\n")
@@ -24,15 +25,15 @@ def data(tmp_path_factory):
 @pytest.mark.parametrize(
     ("table", "rows", "line"),
     [
-        ("results", 20, "| dsm19 | 285 (224.3) |"),
+        ("papers", 20, "| dsm19 | 285 (224.3) |"),
         ("genetic", 11, "| mk01 | 40 | 37 | 50 | 25.0% |"),
-        ("study", 7, "| 7 due time | +0.0 |"),
+        ("terms", 7, "| 7 due time | +0.0 |"),
         ("warm", 7, "| `ants` |"),
-        ("operators", 6, "| `ants` |"),
+        ("destroy", 6, "| `ants` |"),
     ],
 )
 def test_each_table_is_markdown_with_a_row_for_each_entry(data, capsys, table, rows, line):
-    assert papers.main([str(data), table, "--scale", "0.0001"]) == 0
+    assert main([str(data), table, "--scale", "0.0001"]) == 0
     lines = [own for own in capsys.readouterr().out.splitlines() if own.startswith("|")]
     assert len(lines) >= 2 + rows and len({own.count("|") for own in lines}) == 1
     assert any(own.startswith(line) for own in lines)
@@ -47,8 +48,7 @@ def test_gain_per_second_is_pooled_over_runs():
 
 
 def test_a_missing_instance_is_named(tmp_path, capsys):
-    with pytest.raises(SystemExit):
-        papers.main([str(tmp_path), "study"])
+    assert main([str(tmp_path), "terms"]) == 1
     assert "dsm00" in capsys.readouterr().err
 
 

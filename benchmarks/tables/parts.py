@@ -1,0 +1,90 @@
+"""What each part of the hybrid adds, and how many moves its searches make."""
+
+import time
+
+import numpy as np
+
+from benchmarks.bench import Bench, Table, bound, constructed, label, number, shown
+from cpfjsp.model import Instance, Shift
+from cpfjsp.model.parts import WEEKDAYS
+
+_ABLATED = (
+    ("dsm/dsm19", "tardiness"),
+    ("medium", "makespan"),
+    ("brandimarte/mk10.fjs", "makespan"),
+    ("blocking/la21", "makespan"),
+)
+_SECONDS = 10
+_TWO_SHIFTS = Shift(days=WEEKDAYS[:5], start="06:00", end="22:00")
+# Minutes for each time unit of the plant `large`, so that its plan spans two weeks or two years.
+_STRETCHES = {"two weeks": 4, "two years": 200}
+_MOVES = 20_000
+_HEATS = np.geomspace(0.3, 0.03, 11)
+
+
+def ablation(bench: Bench) -> Table:
+    parts = ("search", "repair", "bound")
+    yield "instance", "objective", "all parts", *(f"no {part}" for part in parts)
+    for name, objective in _ABLATED:
+        settings = ({}, *({part: False} for part in parts))
+        runs = [bench.rows(name, objective, _SECONDS, parameters=parameters) for parameters in settings]
+        yield (
+            name.removesuffix(".fjs"),
+            objective,
+            *(f"{shown(rows)} ({number(bound(rows))})" for rows in runs),
+        )
+
+
+def repair(bench: Bench) -> Table:
+    yield "instance", "constructive", "`lns`", "`cpsat`"
+    for name in ("dsm/dsm19", "large", "no-wait/la21", "blocking/la21"):
+        repaired, exact = (bench.rows(name, "makespan", _SECONDS, methods=[own]) for own in ("lns", "cpsat"))
+        yield name, constructed(repaired), shown(repaired), shown(exact)
+
+
+def speed(bench: Bench) -> Table:
+    plants = {label(name): bench.read(name) for name in ("brandimarte/mk10.fjs", "dsm/dsm19", "large")}
+    plants |= {
+        f"large, two shifts, {span}": in_shifts(plants["large"], factor)
+        for span, factor in _STRETCHES.items()
+    }
+    plants |= {name: bench.read(name) for name in ("medium-limits", "machine-shop", "vessels")}
+    yield "instance", "steps", "search", "moves a second"
+    for name, plant in plants.items():
+        yield name, *_moves_a_second(plant, max(100, int(_MOVES * bench.scale)))
+
+
+def in_shifts(plant: Instance, minutes: int) -> Instance:
+    """A plain flow line under two shifts on weekdays, with so many `minutes` for each unit of its times."""
+    tables = plant.model_dump()
+    for row in (
+        *tables["changeovers"],
+        *(step for product in tables["products"] for step in product["steps"]),
+    ):
+        row["duration"] *= minutes
+    return Instance(**tables | {"shifts": [_TWO_SHIFTS], "start": "2027-03-01T06:00", "time_unit": "minute"})
+
+
+def _moves_a_second(plant: Instance, moves: int) -> tuple[str, str, str]:
+    """On one core. Annealing is timed while it cools."""
+    from cpfjsp.solvers.encoding.encoder import Encoding
+    from metaheuristics.annealing.annealer import Annealer
+    from metaheuristics.construct.by_orders import constructive_plans
+    from metaheuristics.core.shop import MAKESPAN, has_changeovers, single_goal
+    from metaheuristics.core.twins import find_twins
+    from metaheuristics.tabu.search import TabuSearch
+
+    shop, goal = Encoding(plant).shop, single_goal(MAKESPAN)
+    plan, rng = min(constructive_plans(shop, goal), key=lambda plan: plan.rank), np.random.default_rng(1)
+    tabu = None if has_changeovers(shop) else TabuSearch(shop, goal, plan, rng)
+    annealer, seconds = Annealer(shop, goal, find_twins(shop, goal), plan, rng), []
+    for heat in _HEATS:
+        began = time.perf_counter()
+        tabu.run(moves) if tabu else annealer.run(moves, heat)
+        seconds.append(time.perf_counter() - began)
+    timed = seconds[1:]  # the first call loads the kernels
+    return (
+        number(shop.steps),
+        "tabu" if tabu else "annealing",
+        number(round(len(timed) * moves / sum(timed), -2)),
+    )
