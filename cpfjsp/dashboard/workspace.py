@@ -135,8 +135,12 @@ def _explains_its_schedule(result: Result) -> bool:
         return True
     explanation, scheduled = result.explanation, {(row.order, row.step) for row in result.schedule.steps}
     causes = {
-        (order, at): step.after for order, own in explanation.steps.items() for at, step in enumerate(own, 1)
+        (order, at): step.after
+        for order, own in explanation.steps.items()
+        for at, step in enumerate(own, own[0].step if own else 1)
     }
-    named = {*explanation.critical_path, *((late.order, 1) for late in explanation.late_orders)}
+    if not {late.order for late in explanation.late_orders} <= {order for order, _ in scheduled}:
+        return False
+    named = {*explanation.critical_path, *explanation.last_steps.items()}
     named |= set(filter(None, causes.values()))
     return causes.keys() == scheduled and bool(explanation.critical_path) and named <= scheduled

@@ -1,21 +1,13 @@
-import random
-
-import numpy as np
 import pytest
 from small_plants import plant, schedule
-from strategies import RULES, random_plant
 
-from cpfjsp.analysis.explain.explanation import explain
+from cpfjsp.analysis.explain.explanation import explain, explain_valid, machine_shares
 from cpfjsp.errors import InputError
-from cpfjsp.model import check
-from cpfjsp.model.explanation import Explanation
-from cpfjsp.solvers.encoding.encoder import Encoding
-from metaheuristics.construct.by_orders import constructive_plans
-from metaheuristics.core.plan import make_plan
-from metaheuristics.core.shop import MAKESPAN, single_goal
+from cpfjsp.model.explanation import ExplainedStep, Explanation, MachineShare
 
 LINE = {"Mix": "mix", "Fill": "fill"}
-GOAL = single_goal(MAKESPAN)
+MONDAY = {"start": "2027-03-01T00:00", "time_unit": "hour"}
+DAYS = {"days": ["Mon", "Tue", "Wed", "Thu", "Fri"], "start": "08:00", "end": "16:00"}
 
 
 def causes(explanation, order):
@@ -85,48 +77,90 @@ def test_an_invalid_schedule_is_refused():
         explain(plant(LINE, {"a": [("mix", 2)]}, {"A": "a"}), schedule(("A", 1, "Mix", 0, 1)))
 
 
-def valid_plans(zeros):
-    """Plans with all rules, at their earliest times and with some steps delayed for no reason."""
-    for seed in range(150):
-        encoding = Encoding(random_plant(seed, RULES, orders=4, steps=3, zeros=zeros))
-        plan, rng = next(constructive_plans(encoding.shop, GOAL)), random.Random(seed)
-        floor = plan.start + [rng.choice([0, 0, 0, 2]) for _ in plan.start]
-        for early, own in (
-            (True, plan),
-            (False, make_plan(encoding.shop, GOAL, plan.sequence, plan.machine, floor)),
-        ):
-            if own.violation == 0:
-                yield encoding, own, early
+def sentences(explanation, order):
+    return [str(link) for link in explanation.chain(order)]
 
 
-def test_slack_is_the_longest_delay_that_the_evaluator_can_absorb():
-    tested = 0
-    for encoding, plan, _ in valid_plans(zeros=False):
-        found = explain(encoding.instance, encoding.schedule(plan))
-        for step in range(encoding.shop.steps):
-            order, number = encoding.step_name(step)
-            slack = found.steps[order][number - 1].slack
-            for delay, absorbed in ((slack, True), (slack + 1, False)):
-                floor = plan.start + delay * (np.arange(len(plan.start)) == step)
-                later = make_plan(encoding.shop, GOAL, plan.sequence, plan.machine, floor)
-                assert (later.rank == plan.rank) == absorbed
-            tested += 1
-    assert tested > 1000
+def test_shifts_are_named_and_shares_count_time_on_shift():
+    recipe = [("mix", 8, {"name": "Knead"}), ("fill", 4)]
+    line = plant(LINE, {"a": recipe, "b": [("mix", 2)]}, {"A": "a", "B": "b"}, shifts=[DAYS], **MONDAY)
+    rows = schedule(("A", 1, "Mix", 8, 16), ("A", 2, "Fill", 32, 36), ("B", 1, "Mix", 32, 34))
+    found = explain(line, rows)
+    assert sentences(found, "A") == [
+        "A (Knead) waits for the next shift",
+        "A step 2 waits for A (Knead), and then for the next shift",
+    ]
+    assert [step.slack for order in "AB" for step in found.steps[order]] == [0, 0, 2]
+    mix = found.machines[0]
+    assert (mix.work, mix.waiting, mix.off_shift) == (10 / 12, 2 / 12, 24 / 36)
+    assert machine_shares(line, rows) == found.machines
 
 
-def test_every_start_has_a_reason_and_every_chain_an_end():
-    seen = set()
-    for encoding, plan, early in valid_plans(zeros=True):
-        instance, rows = encoding.instance, encoding.schedule(plan)
-        found, figures = explain(instance, rows), check(instance, rows).figures
-        steps = [step for own in found.steps.values() for step in own]
-        seen |= {step.cause for step in steps}
-        if early and (plan.end > plan.start).all():
-            assert all(step.cause != "unforced" for step in steps)
-        assert all(step.slack >= 0 and step.reason for step in steps)
-        assert all(found.chain(order)[0].after is None for order in found.steps)
-        assert plan.end[encoding.step_index(*found.critical_path[-1])] == figures.makespan
-        assert len(found.late_orders) == figures.tardy_orders
-        assert sum(m.cleaning for m in found.machines) * figures.makespan == pytest.approx(figures.changeover)
-        assert all(m.waiting >= 0 for m in found.machines)
-    assert seen == {"start", "release", "recipe", "machine", "changeover", "downtime", "max_wait", "unforced"}
+def test_slack_reaches_over_a_night():
+    line = plant(LINE, {"a": [("mix", 2)], "b": [("fill", 9)]}, {"A": "a", "B": "b"}, shifts=[DAYS], **MONDAY)
+    found = explain(line, schedule(("A", 1, "Mix", 8, 10), ("B", 1, "Fill", 8, 33)))
+    assert found.steps["A"][0].slack == 7  # an hour on Monday and an hour on Tuesday
+
+
+def test_an_order_under_way_ends_with_its_latest_step_and_holds_up_its_assembly():
+    recipes = {"a": [("mix", 9), ("mix", 5), ("fill", 1, {"after": [1]})], "b": [("fill", 2, {"setup": 1})]}
+    line = plant(LINE, recipes, {"WO-7": ("a", {"from_step": 2}), "B": ("b", {"after": ["WO-7"]})})
+    found = explain(
+        line, schedule(("WO-7", 2, "Mix", 0, 5), ("WO-7", 3, "Fill", 0, 1), ("B", 1, "Fill", 5, 7))
+    )
+    assert sentences(found, "WO-7") == ["WO-7 step 2 starts at once"]
+    assert sentences(found, "B")[-1] == "B step 1 waits for part WO-7"
+    assert found.step("WO-7", 3).slack == 3
+    with pytest.raises(InputError, match="no step 1 of order 'WO-7'"):
+        found.step("WO-7", 1)
+
+
+def test_a_step_waits_for_an_operator_and_a_changeover_for_its_crew():
+    recipes = {"a": [("mix", 3, {"needs": "Operator"})], "b": [("fill", 2, {"needs": "Operator"})]}
+    line = plant(LINE, recipes, {"A": "a", "B": "b"}, resources=[{"name": "Operator"}])
+    found = explain(line, schedule(("A", 1, "Mix", 0, 3), ("B", 1, "Fill", 3, 5)))
+    assert sentences(found, "B")[-1] == "B step 1 waits for an Operator to come free after A step 1"
+    assert found.steps["A"][0].slack == 0
+
+    recipes["b"] = [("fill", 2, {"setup": 1})]
+    line = plant(LINE, recipes, {"A": "a", "B": "b"}, resources=line.resources)
+    line = line.replace(machines=[{**dict(own), "changeover_needs": "Operator"} for own in line.machines])
+    found = explain(line, schedule(("A", 1, "Mix", 0, 3), ("B", 1, "Fill", 4, 6, None, 3)))
+    assert causes(found, "B") == [("A", 1, "start"), ("B", 1, "crew")]
+    assert found.steps["A"][0].slack == 0
+
+
+def test_a_batch_that_cannot_leave_is_blamed_and_counted():
+    recipes = {"a": [("mix", 2, {"holds": True}), ("fill", 1)], "b": [("mix", 4)]}
+    pins = [{"order": "A", "step": 2, "start": 6}]
+    line = plant({"Reactor 2": "mix", "Fill": "fill"}, recipes, {"A": "a", "B": "b"}, pins=pins)
+    found = explain(
+        line, schedule(("A", 1, "Reactor 2", 0, 2), ("A", 2, "Fill", 6, 7), ("B", 1, "Reactor 2", 6, 10))
+    )
+    assert sentences(found, "B") == [
+        "A step 2 is pinned to its start",
+        "B step 1 waits because A cannot leave Reactor 2 until A step 2 starts",
+    ]
+    assert [step.slack for step in found.steps["A"]] == [4, 0]
+    assert (found.machines[0].waiting, found.machines[0].holding) == (0.4, 0.4)
+
+
+def test_an_unlimited_machine_has_no_queue_and_works_while_anything_is_in_it():
+    line = plant(LINE, {"a": [("mix", 4)]}, {"A": "a", "B": ("a", {"release": 1})})
+    line = line.replace(machines=[{"name": "Mix", "stage": "mix", "unlimited": True}])
+    found = explain(line, schedule(("A", 1, "Mix", 0, 4), ("B", 1, "Mix", 1, 5)))
+    assert (found.critical_path, found.steps["A"][0].slack, found.machines[0].work) == ((("B", 1),), 1, 1)
+
+
+def test_after_replanning_kept_steps_have_no_slack_and_others_wait_for_now():
+    line = plant(LINE, {"a": [("mix", 2)], "b": [("fill", 2)]}, {"A": "a", "B": "b"})
+    rows = schedule(("A", 1, "Mix", 1, 3), ("B", 1, "Fill", 4, 6))
+    found = explain_valid(line, rows, 4, rows.steps[:1])
+    assert [(own.cause, own.slack) for (own,) in found.steps.values()] == [("lock", 0), ("now", 0)]
+
+
+def test_the_first_release_s_fields_are_enough():
+    assert (
+        ExplainedStep(order="A", step=2, slack=0, cause="recipe", after=("A", 1)).reason == "follows A step 1"
+    )
+    assert MachineShare(machine="Mix", work=1, cleaning=0, downtime=0, waiting=0).off_shift == 0

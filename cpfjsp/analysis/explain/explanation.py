@@ -1,14 +1,18 @@
 """Reads the critical path, slack, machine shares and the causes of lateness from a schedule's graph."""
 
-import heapq
 from collections.abc import Collection, Iterator
 
 from cpfjsp.analysis.arguments import as_schedule, require_instance
-from cpfjsp.analysis.explain.causes import NO_STEP, find_holds
-from cpfjsp.analysis.explain.graph import DisjunctiveGraph
+from cpfjsp.analysis.explain.causes import Reason, find_reasons
+from cpfjsp.analysis.explain.graph import NO_STEP, DisjunctiveGraph
+from cpfjsp.analysis.explain.pools import pools_of
+from cpfjsp.analysis.explain.shares import shares_of
+from cpfjsp.analysis.explain.slack import latest_starts
 from cpfjsp.errors import InputError
 from cpfjsp.model import Instance, Result, Schedule, ScheduledStep, check
-from cpfjsp.model.explanation import ExplainedStep, Explanation, LateOrder, MachineShare
+from cpfjsp.model.explanation import Cause, ExplainedStep, Explanation, LateOrder, MachineShare
+from cpfjsp.model.ticks import Slot, Timeline, timeline_of
+from cpfjsp.model.ticks.bulk import unvalidated, without_collections
 from cpfjsp.model.values import Number
 
 
@@ -25,87 +29,79 @@ def explain_valid(
     instance: Instance, schedule: Schedule, now: Number = 0, pinned: Collection[ScheduledStep] = ()
 ) -> Explanation:
     """`explain` for a checked schedule, in which only the `pinned` steps may start before `now`."""
-    graph = DisjunctiveGraph(instance, schedule, now)
-    names = [(graph.orders[node.rank].name, node.step) for node in graph.nodes]
-    pinned_names = {(row.order, row.step) for row in pinned}
-    fixed = {at for at, name in enumerate(names) if name in pinned_names}
-    holds, latest = find_holds(graph, graph.ticks(now), fixed), _latest_starts(graph, fixed)
-    steps: dict[str, list[ExplainedStep]] = {order.name: [] for order in instance.orders}
-    for at, (order, number) in enumerate(names):
-        holder, cause = holds[at]
-        slack = graph.time(latest[at] - graph.nodes[at].start)
-        after = None if holder == NO_STEP else names[holder]
-        steps[order].append(ExplainedStep(order=order, step=number, slack=slack, cause=cause, after=after))
+    with without_collections():
+        return _explanation(timeline_of(instance, schedule), now, pinned)
 
-    path = [max(graph.last_step, key=lambda at: graph.nodes[at].end)]
-    while (holder := holds[path[-1]][0]) != NO_STEP:
+
+def machine_shares(instance: Instance, schedule: Schedule) -> tuple[MachineShare, ...]:
+    """How each machine spends its time in a checked schedule."""
+    timeline = timeline_of(instance, schedule)
+    return shares_of(timeline, max(slot.end for slot in timeline.slots))
+
+
+def _explanation(timeline: Timeline, now: Number, pinned: Collection[ScheduledStep]) -> Explanation:
+    graph, grid = DisjunctiveGraph(timeline), timeline.grid
+    pools, fixed = pools_of(graph), _fixed_steps(timeline, pinned)
+    reasons = find_reasons(graph, pools, grid.ticks(now) if grid.has(now) else grid.up(now), fixed)
+    explained = _explained_steps(graph, reasons, latest_starts(graph, pools, fixed))
+
+    steps, last_steps, first = {}, [], 0
+    for order, slots in timeline.orders.items():
+        stop = first + len(slots)
+        steps[order], ends = tuple(explained[first:stop]), graph.ends[first:stop]
+        last_steps.append(graph.steps[stop - 1 - ends[::-1].index(max(ends))])
+        first = stop
+    path = [next(slot.rank for slot in last_steps if slot.end == graph.makespan)]
+    while (holder := reasons[path[-1]][1]) != NO_STEP:
         path.append(holder)
-    return Explanation(
-        critical_path=tuple(names[at] for at in reversed(path)),
-        steps={order: tuple(own) for order, own in steps.items()},
-        machines=machine_shares(graph),
-        late_orders=tuple(sorted(_late_orders(graph), key=lambda late: -late.delay)),
+    return Explanation.model_construct(
+        critical_path=tuple((explained[at].order, explained[at].step) for at in reversed(path)),
+        steps=steps,
+        machines=shares_of(timeline, graph.makespan),
+        late_orders=tuple(sorted(_late_orders(timeline, last_steps), key=lambda late: -late.delay)),
+        last_steps={
+            slot.row.order: slot.task.number
+            for slot, own in zip(last_steps, steps.values(), strict=True)
+            if explained[slot.rank] is not own[-1]
+        },
     )
 
 
-def _latest_starts(graph: DisjunctiveGraph, fixed: set[int]) -> list[int]:
-    """A backward pass, which returns to a later step whenever a waiting limit pulls that one forward."""
-    latest, ends_by = [graph.makespan] * len(graph.nodes), [graph.makespan] * len(graph.nodes)
-    for order, at in zip(graph.orders, graph.last_step, strict=True):
-        if order.deadline is not None:
-            ends_by[at] = min(graph.makespan, graph.ticks(order.deadline))
-    for at in fixed:
-        ends_by[at] = graph.nodes[at].end
-
-    waiting = set(graph.arcs)
-    queue = sorted(-at for at in waiting)
-    while queue:
-        waiting.remove(at := -heapq.heappop(queue))
-        if (start := _latest_start(graph, at, ends_by[at], latest)) < latest[at]:
-            latest[at] = start
-            for holder in graph.arcs.predecessors(at):
-                if holder not in waiting:
-                    waiting.add(holder)
-                    heapq.heappush(queue, -holder)
-    return latest
+def _fixed_steps(timeline: Timeline, pinned: Collection[ScheduledStep]) -> dict[int, Cause]:
+    orders, pins = timeline.orders, timeline.plant.instance.pins
+    fixed: dict[int, Cause] = {
+        slot.rank: "lock" for row in pinned if (slot := orders.get(row.order, {}).get(row.step))
+    }
+    return fixed | {orders[pin.order][pin.step].rank: "pin" for pin in pins if pin.start is not None}
 
 
-def _latest_start(graph: DisjunctiveGraph, at: int, ends_by: int, latest: list[int]) -> int:
-    start, end, _, _, machine = graph.nodes[at]
-    for other, arc in graph.leaving[at].items():
-        if (cleaning := arc.get("cleaning")) is not None:
-            ends_by = min(
-                ends_by, graph.latest_fit(machine, latest[other], cleaning) if cleaning else latest[other]
-            )
-        if "wait" in arc:
-            ends_by = min(ends_by, latest[other] - arc["wait"])
-        if "limit" in arc:
-            earlier = graph.nodes[other]
-            ends_by = min(ends_by, latest[other] + earlier.end - earlier.start + arc["limit"] + end - start)
-    return graph.latest_fit(machine, ends_by, end - start)
-
-
-def machine_shares(graph: DisjunctiveGraph) -> tuple[MachineShare, ...]:
-    work, span = dict.fromkeys(graph.downtime, 0), graph.makespan or 1
-    for node in graph.nodes:
-        work[node.machine] += node.end - node.start
-
-    def share(machine: str) -> MachineShare:
-        periods = graph.downtime[machine]
-        down = int(sum(min(end, graph.makespan) - start for start, end in periods if start < graph.makespan))
-        return MachineShare(
-            machine=machine,
-            work=work[machine] / span,
-            cleaning=graph.cleaning[machine] / span,
-            downtime=down / span,
-            waiting=(span - work[machine] - graph.cleaning[machine] - down) / span,
+def _explained_steps(
+    graph: DisjunctiveGraph, reasons: list[Reason], latest: list[int]
+) -> list[ExplainedStep]:
+    time, rows = graph.timeline.grid.time, [slot.row for slot in graph.steps]
+    # One more entry in each, for NO_STEP.
+    keys = [*[(row.order, row.step) for row in rows], None]
+    names = [*[slot.task.step.name for slot in graph.steps], None]
+    fields = [
+        {
+            "order": row.order,
+            "step": row.step,
+            "slack": time(late - start),
+            "cause": cause,
+            "after": keys[holder],
+            "name": names[at],
+            "after_name": names[holder],
+            "waits_for": row.machine if cause == "holds" else resource,
+        }
+        for row, start, late, (at, holder, cause, resource) in zip(
+            rows, graph.starts, latest, reasons, strict=False
         )
+    ]
+    return unvalidated(ExplainedStep, fields)
 
-    return tuple(map(share, graph.downtime))
 
-
-def _late_orders(graph: DisjunctiveGraph) -> Iterator[LateOrder]:
-    for order, at in zip(graph.orders, graph.last_step, strict=True):
-        end = graph.nodes[at].end
-        if order.due is not None and (delay := end - graph.ticks(order.due)) > 0:
-            yield LateOrder(order=order.name, due=order.due, end=graph.time(end), delay=graph.time(delay))
+def _late_orders(timeline: Timeline, last_steps: list[Slot]) -> Iterator[LateOrder]:
+    plant, time = timeline.plant, timeline.grid.time
+    for order, slot in zip(plant.instance.orders, last_steps, strict=True):
+        if order.due is not None and (delay := slot.end - plant.grid.down(order.due)) > 0:
+            yield LateOrder(order=order.name, due=order.due, end=time(slot.end), delay=time(delay))

@@ -1,121 +1,181 @@
 """The disjunctive graph of a valid schedule, with every machine's sequence decided, in whole ticks."""
 
-import math
-from collections.abc import Iterator
-from functools import cache
+from collections.abc import Callable, Iterator
+from functools import cached_property
 from typing import NamedTuple
 
-import networkx as nx
+from cpfjsp.model.explanation import Cause
+from cpfjsp.model.parts import OffShift
+from cpfjsp.model.ticks import Calendar, Slot, Timeline
 
-from cpfjsp.model import Instance, Order, Schedule
-from cpfjsp.model.timeline import ChangeoverTable, Period, downtime_by_machine, first_fit
-from cpfjsp.model.values import Number, exact
+NO_STEP = -1  # stands for whatever holds up a step and is not a step itself
+NEVER_TIGHT = -1  # as the time that an arc demands
 
-_SAFE_IN_FLOATS = 2**40  # below this, a float product rounds to the exact number of ticks
+# From the start of an arc's head, the latest end of its tail.
+Limit = Callable[[int], int]
+# Its tail, the start that it now demands of its head, and why. Without a limit, that start lies a fixed time
+# after the tail's end. It is a plain tuple, since a large plant has half a million.
+Arc = tuple[int, int, Cause, Limit | None]
 
-Arc = dict[str, int]
 
+class Work(NamedTuple):
+    """A node that shifts or downtime can get in the way of."""
 
-class Node(NamedTuple):
-    """A step. Nodes sort in the checker's running order."""
-
-    start: int
-    end: int
-    rank: int  # of its order in the instance
-    step: int
-    machine: str
+    calendar: Calendar
+    length: int
+    off_shift: OffShift
 
 
 class DisjunctiveGraph:
-    """Steps are numbered in running order, and each arc leads to a step that its tail can hold up.
+    """An arc leads to a node that its tail can hold up. Waiting limits and holds can close circles.
 
-    An arc carries any of three demands: `wait`, the least time to the order's next step; `cleaning`,
-    the changeover to the machine's next step; and `limit`, the longest wait, which points back to the
-    order's previous step and is the only kind that runs against the numbering.
+    The first nodes are the steps, by their rank. A changeover is only the length of an arc, unless it has to
+    heed a calendar or needs a crew. Then it is a node too.
     """
 
-    def __init__(self, instance: Instance, schedule: Schedule, now: Number = 0) -> None:
-        self.scale = _common_denominator(instance, schedule, now)
-        self.orders: tuple[Order, ...] = instance.orders
-        self.downtime: dict[str, list[Period]] = {
-            machine: [(int(start * self.scale), int(end * self.scale)) for start, end in periods]
-            for machine, periods in downtime_by_machine(instance).items()
-        }
-        self._mirrored: dict[str, list[Period]] = {
-            machine: [(-end, -start) for start, end in reversed(periods)]
-            for machine, periods in self.downtime.items()
-        }
-        rank, ticks = {order.name: at for at, order in enumerate(self.orders)}, self.ticks
-        self.nodes = sorted(
-            Node(ticks(row.start), ticks(row.end), rank[row.order], row.step, row.machine)
-            for row in schedule.steps
-        )
-        self.makespan = max(node.end for node in self.nodes)
-        self.last_step = [0] * len(self.orders)
-        self.first_cleaning: dict[int, int] = {}  # of the steps that come first on a dirty machine
-        self.cleaning = dict.fromkeys(self.downtime, 0)  # each machine's total
-        self.arcs: nx.DiGraph[int] = nx.DiGraph()
-        self.arcs.add_nodes_from(range(len(self.nodes)))
-        self.arcs.add_edges_from(self._arcs(instance))
-        # Plain dicts: going through the graph's views would take as long as all the rest.
-        self.leaving: list[dict[int, Arc]] = [arcs for _, arcs in self.arcs.adjacency()]
+    def __init__(self, timeline: Timeline) -> None:
+        self.timeline, self.plant = timeline, timeline.plant
+        self.steps = steps = timeline.ranked
+        self.starts, self.ends = [slot.start for slot in steps], [slot.end for slot in steps]
+        self.makespan = max(self.ends)
+        self.sooner = [start - 1 for start in self.starts]  # the last start before its own that would fit
+        self.work: dict[int, Work] = {}
+        self.arcs: list[list[Arc]] = [[] for _ in steps]  # by head
+        self.changeovers: dict[int, int] = {}  # from a step to the node of the changeover before it
+        for slot in steps:
+            if not slot.calendar.is_always_open:
+                self._heed(slot.rank, Work(slot.calendar, slot.option.length, slot.task.off_shift))
+        self._link_recipes()
+        self._link_parts()
+        for machine in self.plant.machines.values():
+            if not machine.unlimited:
+                self._link_queue(machine.name)
 
-    def ticks(self, time: Number) -> int:
-        ticks = time * self.scale
-        return round(ticks) if abs(ticks) < _SAFE_IN_FLOATS else int(exact(time) * self.scale)
+    def end(self, at: int, start: int) -> int:
+        """When the node would end if it began at `start`."""
+        if work := self.work.get(at):
+            return work.calendar.end(start, work.length, work.off_shift)
+        return start + self.ends[at] - self.starts[at]
 
-    def time(self, ticks: int) -> Number:
-        return ticks / self.scale if ticks % self.scale else ticks // self.scale
+    def end_for_start(self, at: int, start: int) -> int:
+        """The latest end of a node that begins by `start`, which may be off shift."""
+        return self.end(at, start + 1) - 1
 
-    def earliest_fit(self, machine: str, start: int, length: int) -> int:
-        """The first start from `start` at which `length` fits outside the machine's downtime."""
-        periods = self.downtime[machine]
-        return int(first_fit(start, length, periods)) if periods else start
+    def followers(self, slot: Slot) -> Iterator[Slot]:
+        """The steps that follow it directly in its recipe."""
+        own = self.timeline.orders[slot.row.order].values()
+        return (other for other in own if slot.task.number in other.task.after)
 
-    def latest_fit(self, machine: str, end: int, length: int) -> int:
-        """The last start at which `length` fits outside the machine's downtime and ends by `end`."""
-        periods = self._mirrored[machine]
-        return (-int(first_fit(-end, length, periods)) if periods else end) - length
+    def _heed(self, at: int, work: Work) -> None:
+        self.work[at] = work
+        self.sooner[at] = max(-1, work.calendar.latest_start(self.ends[at] - 1, work.length, work.off_shift))
 
-    def _arcs(self, instance: Instance) -> Iterator[tuple[int, int, Arc]]:
-        table, recipes, ticks = ChangeoverTable(instance), instance.recipes(), self.ticks
-        holds = {machine.name: machine.initial_product for machine in instance.machines}
-        last_on: dict[str, int] = {}
+    def _link_recipes(self) -> None:
+        steps = self.steps
+        for slot, arcs in zip(steps, self.arcs, strict=True):
+            task = slot.task
+            for number in task.after:
+                earlier = steps[slot.rank + number - task.number]
+                rule, option = earlier.task, earlier.option
+                if option.lead == option.length:
+                    arcs.append((earlier.rank, earlier.end + rule.min_wait, "recipe", None))
+                else:
+                    self._link_overlap(earlier, slot)
+                if rule.max_wait is not None:
+                    self._link_waiting_limit(earlier.rank, slot.rank, rule.max_wait)
 
-        @cache
-        def changeover(machine: str, old: str | None, new: str) -> int:
-            time = table.between(machine, old, new)
-            return 0 if isinstance(time, str) else ticks(time)
+    def _link_overlap(self, earlier: Slot, slot: Slot) -> None:
+        wait, (_, length, lead, _, _) = earlier.task.min_wait, earlier.option
 
-        for at, (_, _, rank, number, machine) in enumerate(self.nodes):
-            product = self.orders[rank].product
-            if number > 1:
-                before, step = self.last_step[rank], recipes[product][number - 2]
-                yield before, at, {"wait": ticks(step.min_wait)}
-                if step.max_wait is not None:
-                    yield at, before, {"limit": ticks(step.max_wait)}
-            family = recipes[product][number - 1].family or product
-            cleaning = changeover(machine, holds[machine], family)
-            if machine in last_on:
-                yield last_on[machine], at, {"cleaning": cleaning}
-            elif cleaning:
-                self.first_cleaning[at] = cleaning
-            self.cleaning[machine] += cleaning
-            self.last_step[rank], last_on[machine], holds[machine] = at, at, family
+        def limit(start: int) -> int:
+            if lead:
+                led = earlier.calendar.end(start - wait, length - lead, earlier.task.off_shift)
+            else:
+                led = self.end_for_start(earlier.rank, start - wait)
+            return min(led, self.end(slot.rank, start) - wait)
+
+        ready = max(earlier.passes_on + wait, self._start_to_end_from(slot.rank, earlier.end + wait))
+        self.arcs[slot.rank].append((earlier.rank, ready, "overlap", limit))
+
+    def _link_waiting_limit(self, earlier: int, later: int, most: int) -> None:
+        def limit(start: int) -> int:
+            return self.end_for_start(later, self.end(earlier, start) + most)
+
+        ready = self._start_to_end_from(earlier, self.starts[later] - most)
+        self.arcs[earlier].append((later, ready, "max_wait", limit))
+
+    def _start_to_end_from(self, at: int, end: int) -> int:
+        """What a demand on a node's end asks of its start: to stay, or nothing."""
+        sooner = self.sooner[at]
+        return self.starts[at] if sooner >= 0 and self.end(at, sooner) < end else NEVER_TIGHT
+
+    def _link_parts(self) -> None:
+        orders = self.timeline.orders
+        for order in self.plant.instance.orders:
+            if order.after:
+                parts = [slot for name in order.after for slot in _last_steps(orders[name])]
+                for slot in orders[order.name].values():
+                    if not slot.task.after:
+                        self.arcs[slot.rank] += [(part.rank, part.end, "part", None) for part in parts]
+
+    def _link_queue(self, machine: str) -> None:
+        crew, arcs = self.plant.machines[machine].changeover_needs, self.arcs
+        calendar = self.plant.calendar(machine, crew)
+        has_nodes = crew or not calendar.is_always_open
+        for slot in self.timeline.queues[machine]:
+            previous, head, gap = slot.previous, slot.rank, slot.changeover
+            cause: Cause = "machine"
+            if gap:
+                cause = "setup" if gap == slot.option.setup else "changeover"
+                if has_nodes:
+                    head, gap, cause = self._add_changeover(slot, calendar, cause, bool(crew)), 0, "machine"
+            if previous is None:
+                if slot.changeover:
+                    arcs[head].append((NO_STEP, gap, cause, None))
+                continue
+            arcs[head].append((previous.rank, previous.end + gap, cause, None))
+            if previous.task.step.holds:
+                self._link_stay(previous, head, gap)
+            if slot.start == slot.end and previous.start == previous.end and not slot.changeover:
+                self._keep_in_sequence(previous, slot)
+
+    def _add_changeover(self, slot: Slot, calendar: Calendar, cause: Cause, has_crew: bool) -> int:
+        """Without a crew it may lie anywhere, so it is taken to be as early as it can."""
+        free = slot.previous.leaves if slot.previous else 0
+        start = slot.changeover_start if has_crew else calendar.earliest_start(free, slot.changeover)
+        at = self.changeovers[slot.rank] = len(self.starts)
+        self.starts.append(start)
+        self.ends.append(calendar.finish(start, slot.changeover))
+        self.sooner.append(start - 1)
+        self.arcs.append([])
+        self._heed(at, Work(calendar, slot.changeover, "pause"))
+        self.arcs[slot.rank].append((at, self.ends[at], cause, None))
+        return at
+
+    def _link_stay(self, held: Slot, head: int, gap: int) -> None:
+        for follower in self.followers(held):
+            if follower.rank != head:
+                ready = follower.start + gap if follower.start > held.end else NEVER_TIGHT
+                self.arcs[head].append((follower.rank, ready, "holds", self._starts_before(follower, gap)))
+
+    def _keep_in_sequence(self, previous: Slot, slot: Slot) -> None:
+        """Steps of no length at one instant count as running by rank, which can mean other changeovers."""
+        if previous.rank < slot.rank or not self._has_changeovers:
+            return
+        if previous.start < slot.start:
+            arc: Arc = previous.rank, previous.start + 1, "machine", None
+        else:  # only its stay tells them apart, so it must keep that
+            arc = slot.rank, NEVER_TIGHT, "machine", lambda _: slot.end
+        self.arcs[slot.rank].append(arc)
+
+    def _starts_before(self, tail: Slot, gap: int) -> Limit:
+        return lambda start: self.end_for_start(tail.rank, start - gap)
+
+    @cached_property
+    def _has_changeovers(self) -> bool:
+        return bool(self.plant.instance.changeovers) or any(slot.option.setup for slot in self.steps)
 
 
-def _common_denominator(instance: Instance, schedule: Schedule, now: Number) -> int:
-    steps = [step for product in instance.products for step in product.steps]
-    times = {
-        now,
-        *(time for row in schedule.steps for time in (row.start, row.end)),
-        *(time for order in instance.orders for time in (order.release, order.due, order.deadline)),
-        *(time for step in steps for time in (step.min_wait, step.max_wait)),
-        *(row.duration for row in instance.changeovers),
-        *(time for row in instance.downtime for time in (row.start, row.end)),
-    }
-    scale = 1
-    for time in (time for time in times if isinstance(time, float)):
-        if abs(time * scale) >= _SAFE_IN_FLOATS or round(time * scale) / scale != time:
-            scale = math.lcm(scale, exact(time).denominator)
-    return scale
+def _last_steps(order: dict[int, Slot]) -> list[Slot]:
+    followed = {number for slot in order.values() for number in slot.task.after}
+    return [slot for number, slot in order.items() if number not in followed]

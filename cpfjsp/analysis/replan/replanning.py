@@ -6,7 +6,6 @@ from dataclasses import replace
 
 from cpfjsp.analysis import arguments
 from cpfjsp.analysis.explain.explanation import explain_valid, machine_shares
-from cpfjsp.analysis.explain.graph import DisjunctiveGraph
 from cpfjsp.analysis.names import some
 from cpfjsp.analysis.replan.amendments import reconcile
 from cpfjsp.analysis.replan.leftovers import WorkingPlant, find_leftovers, require_known_names, working_plant
@@ -195,7 +194,7 @@ def _for_the_real_plant(
         bound = plain(max(0, exact(bound) - exact(goal.levels[0].get("changeover", 0)) * working.overcount))
         status = "optimal" if status == "optimal" and values == (bound,) else "feasible"
     # The causes are those that the solver faced, and the shares those of the schedule as it is shown.
-    shares = machine_shares(DisjunctiveGraph(instance, result.schedule))
+    shares = machine_shares(instance, result.schedule)
     measured = {"status": status, "objective": values[0], "lower_bound": bound, "figures": report.figures}
     return result.model_copy(
         update={**measured, "explanation": explanation.model_copy(update={"machines": shares})}

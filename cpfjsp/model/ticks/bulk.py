@@ -1,13 +1,16 @@
-"""Two savings that matter where a plant has hundreds of thousands of steps."""
+"""Savings that matter where a plant has hundreds of thousands of steps."""
 
 import gc
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import wraps
-from typing import ParamSpec, TypeVar
+from typing import Any, ParamSpec, TypeVar
+
+from pydantic import BaseModel
 
 Arguments = ParamSpec("Arguments")
 Value = TypeVar("Value")
+Model = TypeVar("Model", bound=BaseModel)
 
 _REMEMBERED = 3
 
@@ -22,6 +25,21 @@ def without_collections() -> Iterator[None]:
     finally:
         if was_enabled:
             gc.enable()
+
+
+def unvalidated(kind: type[Model], rows: list[dict[str, Any]]) -> list[Model]:
+    """Frozen models from valid values for all their fields, in a fraction of `model_construct`'s time."""
+    models, names = [object.__new__(kind) for _ in rows], set(kind.model_fields)
+    set_fields, set_names, set_extra, set_private = (
+        vars(BaseModel)[slot].__set__
+        for slot in ("__dict__", "__pydantic_fields_set__", "__pydantic_extra__", "__pydantic_private__")
+    )
+    for model, row in zip(models, rows, strict=True):
+        set_fields(model, row)
+        set_names(model, names)
+        set_extra(model, None)
+        set_private(model, None)
+    return models
 
 
 def remembered(function: Callable[Arguments, Value]) -> Callable[Arguments, Value]:

@@ -17,7 +17,7 @@ class Slot:
     """A scheduled step. Times are in ticks."""
 
     __slots__ = (
-        *("row", "task", "option", "calendar", "start", "end", "leaves", "previous"),
+        *("row", "task", "option", "calendar", "start", "end", "leaves", "previous", "rank"),
         *("changeover", "changeover_start", "changeover_end", "is_forbidden"),
     )
 
@@ -30,6 +30,7 @@ class Slot:
         self.start, self.end = start, end
         self.leaves = end  # later, if the batch is held in its machine
         self.previous: Slot | None = None  # on the machine; always None on an unlimited one
+        self.rank = 0  # its place in `Timeline.ranked`
         self.changeover = 0  # its work, without pauses
         # Where the row has it, or else its earliest place. In an invalid schedule it may end after `start`.
         self.changeover_start = self.changeover_end = 0
@@ -53,12 +54,15 @@ class Timeline:
         self.slots = [self._slot(row) for row in schedule.steps]  # in the schedule's order
         for slot in self.slots:
             self.orders[slot.row.order][slot.row.step] = slot
-        # Steps that start and leave at one instant run in the order of the orders, and of their steps.
+        self.ranked: list[Slot] = []  # in the order of the orders, and of their steps
+        # Steps that start and leave at one instant run in that order.
         for name, slots in self.orders.items():
             for task in plant.tasks[name]:
                 if task.number not in slots:
                     continue
                 slot = slots[task.number]
+                slot.rank = len(self.ranked)
+                self.ranked.append(slot)
                 self.queues[slot.row.machine].append(slot)
                 for number in task.after:
                     if (earlier := slots.get(number)) and earlier.task.step.holds:
