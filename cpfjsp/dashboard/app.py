@@ -30,7 +30,8 @@ def main() -> None:
     is_new, session = "session" not in st.session_state, current()
     if is_new and len(sys.argv) > 1:
         with session.attempt("The plant could not be read"):
-            session.load_plant(read(path_or_example(Path(sys.argv[1]))))
+            start = sys.argv[2] if len(sys.argv) > 2 else None
+            session.load_plant(read(path_or_example(Path(sys.argv[1])), start=start))
     session.collect()
     pages = {
         title: st.Page(

@@ -46,7 +46,14 @@ def free_port(host: str, wanted: int | None) -> int:
     raise InputError(f"port {port} is in use. Choose another with --port")
 
 
-def serve(instance: Path | None, host: str, port: int, browse: bool, on_ready: Callable[[str], None]) -> None:
+def serve(
+    instance: Path | None,
+    host: str,
+    port: int,
+    browse: bool,
+    on_ready: Callable[[str], None],
+    start: str | None = None,
+) -> None:
     """Serve until Ctrl-C. `on_ready` is given the address once the server answers."""
     from cpfjsp.dashboard.session import POOL
 
@@ -57,7 +64,8 @@ def serve(instance: Path | None, host: str, port: int, browse: bool, on_ready: C
     flags.append("--logger.hideWelcomeMessage=true")  # it would ask a web service for the public address
     if is_loopback(host):  # keeps out web pages whose own name has been made to point at this computer
         flags += [f"--server.allowedHosts={name}" for name in (host, "localhost")]
-    sys.argv = ["streamlit", "run", str(script_path()), *flags, *(["--", str(instance)] if instance else [])]
+    plant = ["--", str(instance), *([start] if start else [])] if instance else []
+    sys.argv = ["streamlit", "run", str(script_path()), *flags, *plant]
     runpy.run_module("streamlit", run_name="__main__")
 
 

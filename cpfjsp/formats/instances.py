@@ -13,6 +13,7 @@ from cpfjsp.formats.literature.by_content import SHOP_ENDINGS, looks_like_shop, 
 from cpfjsp.formats.literature.fjsplib_writer import fjsplib_bytes
 from cpfjsp.formats.literature.papers import read_papers
 from cpfjsp.formats.plant import sources
+from cpfjsp.formats.plant.gaps import note_steps_without_a_gap
 from cpfjsp.formats.plant.reader import read_plant
 from cpfjsp.formats.plant.readers.settings import start_from
 from cpfjsp.formats.plant.writer import csv_files, in_oldest_version, zip_bytes
@@ -22,6 +23,7 @@ from cpfjsp.model import Instance
 
 _FJSPLIB_ENDINGS = (".fjs", ".fjsp", ".txt")
 _TABLE_ENDINGS = (*WORKBOOK_ENDINGS, ".zip")
+_EXPORT_ENDINGS = (".csv", ".tsv", ".tab")  # few such files are plants, so no folder is searched for them
 INSTANCE_ENDINGS = (*_TABLE_ENDINGS, ".json", *SHOP_ENDINGS, ".py")
 
 
@@ -29,6 +31,7 @@ INSTANCE_ENDINGS = (*_TABLE_ENDINGS, ".json", *SHOP_ENDINGS, ".py")
 def read(path: PathLike, *, start: datetime | str | None = None) -> Instance:
     """Read a folder or zip file of CSV tables, a workbook, JSON, a benchmark shop or a papers' `.py` file.
 
+    One CSV file or sheet with a row for each operation of each order is a plant too.
     `start` is the date and time of 0, for a plant that states none or in place of the one in its settings.
 
     Raises `InputError` with everything that is wrong. Doubts are `InputWarning`s, and stay in its `notes`.
@@ -50,13 +53,17 @@ def read_upload(name: str, data: bytes, *, start: datetime | str | None = None) 
     ending, title = PurePath(name).suffix.lower().strip(), _name(PurePath(name).stem)
     if not ending and looks_like_shop(data):
         return _starting_at(read_shop(data, title, name), start, name)
-    if ending not in INSTANCE_ENDINGS:
+    if ending not in (*INSTANCE_ENDINGS, *_EXPORT_ENDINGS):
         raise InputError(_unknown_ending(name, ending))
     if not data:
         raise InputError(Problem("is empty", name))
+    if ending in _EXPORT_ENDINGS:
+        return read_plant(sources.grids_of_table(data, name), title, name, Problems(), start)
     if ending not in _TABLE_ENDINGS:
         read_text = {".json": read_json, ".py": read_papers}.get(ending, read_shop)
-        return _starting_at(read_text(data, title, name), start, name)
+        instance = _starting_at(read_text(data, title, name), start, name)
+        note_steps_without_a_gap(instance, name)
+        return instance
     problems = Problems()
     find_grids = sources.grids_of_zip if ending == ".zip" else sources.grids_of_workbook
     return read_plant(find_grids(data, name, problems), title, name, problems, start)
@@ -124,10 +131,7 @@ def _name(stem: str) -> str:
 
 
 def _unknown_ending(name: str, ending: str) -> Problem:
-    if ending in sources.TEXT_ENDINGS:
-        remedy = "Give the folder or zip file that holds machines.csv, recipes.csv and orders.csv"
-        return Problem("is one table, but a plant has several", name, remedy=remedy)
     if ending in sources.OTHER_SPREADSHEETS:
         return Problem("this kind of spreadsheet is not read", name, remedy="Save it as .xlsx")
-    remedy = f"Give a folder of CSV tables, or a file that ends in {', '.join(INSTANCE_ENDINGS)}"
+    remedy = f"Give a folder of CSV tables, or a file that ends in {', '.join(INSTANCE_ENDINGS)}, .csv"
     return Problem("is not a kind of file that holds a plant", name, remedy=remedy)

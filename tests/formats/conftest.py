@@ -1,7 +1,8 @@
 import warnings
+from pathlib import Path
 
 import pytest
-from formats.bakery import save_folder
+from formats.bakery import TABLES, save_folder
 
 from cpfjsp.errors import InputError, InputWarning
 from cpfjsp.formats import read
@@ -28,3 +29,25 @@ def problems_with(plant_with):
         return error.value.problems
 
     return problems
+
+
+@pytest.fixture
+def pottery(tmp_path_factory):
+    """Reads the smallest plant, with some of its tables replaced by CSV text."""
+    smallest = {
+        "machines": "machine\nKiln\nWheel\n",
+        "recipes": "product,step,machine,duration\nJug,1,Kiln,2\n",
+        "orders": "order,product\nA,Jug\n",
+    }
+
+    def plant(**changed):
+        tables = dict.fromkeys(TABLES) | smallest | changed
+        return read(save_folder(tmp_path_factory.mktemp("plant") / "pottery", **tables))
+
+    return plant
+
+
+@pytest.fixture
+def samples():
+    """The folder of the files that the first release wrote."""
+    return Path(__file__).parent / "version_1"

@@ -40,5 +40,11 @@ def test_the_further_sheets_of_the_page_fit_the_template():
     assert plant.notes == ()
 
 
+def test_the_export_on_the_page_is_a_plant():
+    rows = tables_under("One table as a whole plant")[0]
+    plant = read_upload("p.xlsx", as_workbook({"Sheet1": rows}), start="2027-03-01 06:00")
+    assert [(order.product, order.quantity) for order in plant.orders] == [("Axle", 30), ("Pin", 80)]
+
+
 def test_the_page_names_every_column():
     assert all(column in PAGE for columns in TABLE_COLUMNS.values() for column in columns)

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import pytest
 from formats.bakery import PLANT
-from strategies import RULES, random_plant
+from strategies import RULES, random_plant, some_rules
 
 from cpfjsp.errors import UnsupportedError
 from cpfjsp.formats import (
@@ -19,6 +19,7 @@ from cpfjsp.formats import (
     write,
 )
 from cpfjsp.model import Instance, Order, Schedule, ScheduledStep
+from cpfjsp.model.ticks import plant_of
 from cpfjsp.model.timeline import ChangeoverTable
 from cpfjsp.model.values import exact, plain
 from cpfjsp.outputs import schedule_bytes
@@ -99,6 +100,30 @@ def test_plants(tmp_path, seed):
         write(plant, tmp_path / name)
         assert read(tmp_path / name) == plant, name
     assert from_tables(to_tables(plant)) == plant
+
+
+def as_planned(instance):
+    """A table has one form for a step, of the several that the model allows."""
+    tasks = {
+        order: [
+            (task._replace(options=set(task.options), step=None), task.off_shift, task.step.holds)
+            for task in own
+        ]
+        for order, own in plant_of(instance).tasks.items()
+    }
+    return tasks, instance.model_dump(exclude={"products", "notes"})
+
+
+@pytest.mark.filterwarnings("ignore:.*(lies years from|will not be used|no recipe uses)")
+@pytest.mark.parametrize("seed", range(30))
+def test_plants_with_the_rules_of_version_2(seed):
+    plant = random_plant(seed, some_rules(seed), steps=3)
+    plant = plant.replace(name="plant", downtime=tuple(dict.fromkeys(plant.downtime)))
+    assert read_upload("p.json", instance_bytes(plant, ".json")) == plant
+    again = from_tables(to_tables(plant))
+    assert as_planned(again) == as_planned(plant)
+    for ending in (".zip", ".xlsx"):
+        assert read_upload(f"p{ending}", instance_bytes(plant, ending)) == again
 
 
 @pytest.mark.parametrize("seed", range(30))

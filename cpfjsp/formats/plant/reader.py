@@ -6,6 +6,9 @@ from typing import Any
 
 from cpfjsp.errors import Problem
 from cpfjsp.formats.plant import versions
+from cpfjsp.formats.plant.export.layout import EXPORT_NAME
+from cpfjsp.formats.plant.export.split import split_export
+from cpfjsp.formats.plant.gaps import note_steps_without_a_gap
 from cpfjsp.formats.plant.layouts import LAYOUTS, RESOURCES
 from cpfjsp.formats.plant.readers.calendars import read_downtime, read_holidays, read_shifts
 from cpfjsp.formats.plant.readers.changeovers import ChangeoverReader
@@ -47,7 +50,7 @@ def read_plant(
 ) -> Instance:
     """`name` is used unless the settings give one."""
     grids = {table: grid for table, grid in grids.items() if not _is_void(table, grid)}
-    settings = read_settings(grid, problems) if (grid := grids.get("settings")) else Settings()
+    settings = read_settings(stated, problems) if (stated := grids.get("settings")) else Settings()
     if source is None:  # a program's tables are no older file
         settings.version = settings.version or NEWEST_VERSION
         settings.calendar.keeps_decimals = settings.version == NEWEST_VERSION
@@ -59,16 +62,19 @@ def read_plant(
         if grid is None or table not in LAYOUTS or versions.counts(grid, LAYOUTS[table], settings)
     }
     tables = _open_tables(grids, settings, problems)
+    if export := grids.get(EXPORT_NAME):
+        tables |= split_export(export, settings, problems, grids)
+        settings.calendar.keeps_decimals |= settings.version is None  # no older schedule can be of it
     calendar = settings.calendar
     _take_unit_from_header(tables.get("recipes"), calendar)
     parts = _read_tables(tables, grids, settings, problems)
     resolution = settings.resolution()
-    _check_calendar(calendar, grid.source if grid else source, problems)
+    _check_calendar(calendar, stated.source if stated else source, problems)
     problems.raise_if_any()
     for table in tables.values() if settings.version is None else ():
         versions.note_guesses(table)
     with model_errors(source):
-        return Instance(
+        instance = Instance(
             name=settings.name or name,
             start=calendar.start,
             time_unit=calendar.final_unit(),
@@ -77,6 +83,8 @@ def read_plant(
             due_time=calendar.due_time,
             **parts,
         )
+    note_steps_without_a_gap(instance, source)
+    return instance
 
 
 def _read_tables(
@@ -85,9 +93,13 @@ def _read_tables(
     """The fields of the instance that hold rows. Each table is read after those that it refers to."""
     pools = Pools(tables.get("resources"), unreadable="resources" in grids and "resources" not in tables)
     floor = read_floor(tables.get("machines"), pools)
-    parts: dict[str, Any] = {"resources": pools.resources(floor.places.known)}
-    recipes = read_recipes(tables["recipes"], floor, pools, settings) if "recipes" in tables else None
+    is_export, recipes = EXPORT_NAME in grids, None
+    if "recipes" in tables:
+        if is_export and "machines" in grids:
+            floor.add_work_centres(tables["recipes"])
+        recipes = read_recipes(tables["recipes"], floor, pools, settings, is_typed=not is_export)
     orders = read_orders(tables["orders"], recipes, settings) if "orders" in tables else None
+    parts: dict[str, Any] = {"resources": pools.resources(floor.places.known)}
     if recipes and orders:
         parts |= {"products": list(recipes.products.values()), "orders": orders.orders}
         if not recipes.by_quantity and not problems.any_found():

@@ -4,7 +4,7 @@ import re
 import zipfile
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from functools import partial
+from functools import cache, partial
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 from warnings import catch_warnings
@@ -12,12 +12,14 @@ from warnings import catch_warnings
 from cpfjsp.errors import InputError, Problem
 from cpfjsp.formats import limits
 from cpfjsp.formats.files import damage_errors, open_archive, read_bytes, system_errors
+from cpfjsp.formats.plant.export.layout import EXPORT, EXPORT_NAME, layout_of
 from cpfjsp.formats.plant.layouts import CHANGEOVERS, DOWNTIME, LAYOUTS, MACHINES, RESOURCES, SETTINGS, SHIFTS
 from cpfjsp.formats.plant.readers.settings import stated_code_page
 from cpfjsp.formats.plant.schedule_layout import SCHEDULE
 from cpfjsp.formats.problems import Problems, nearest, noting, warn
 from cpfjsp.formats.tables.delimited import read_csv
 from cpfjsp.formats.tables.grid import Cell, Grid
+from cpfjsp.formats.tables.header import has_header, header_row
 from cpfjsp.formats.tables.layout import HEADER_WITHIN, Layout, key
 from cpfjsp.formats.tables.table import WORKBOOK_ENDINGS, grid_in_workbook
 from cpfjsp.formats.text import CodePage, guess_code_page, unicode_text
@@ -68,13 +70,30 @@ def grids_of_zip(data: bytes, source: str, problems: Problems) -> Grids:
     return _grids_of_files(files, source, problems)
 
 
+def grids_of_table(data: bytes, source: str) -> Grids:
+    """One CSV file is a plant if it is an export."""
+    grid = read_csv(data, source, EXPORT)
+    layout = layout_of(grid)
+    top = grid.rows[header_row(grid, layout)] if grid.rows else []
+    if _is_our_schedule(top):
+        raise InputError(Problem("is a schedule, where a plant is needed", source))
+    if missing := layout.missing(layout.columns_in(top)):
+        cause = f"is one table, and has no column {' or '.join(map(repr, missing))} to be a plant on its own"
+        remedy = (
+            "Add that, or give the folder or zip file that holds machines.csv, recipes.csv and orders.csv"
+        )
+        raise InputError(Problem(cause, source, remedy=remedy))
+    return {EXPORT_NAME: grid}
+
+
 def grids_of_workbook(data: bytes, source: str, problems: Problems) -> Grids:
     from cpfjsp.formats.tables.workbook import Workbook
 
     book = Workbook(data, source)
 
     def sheet(title: str) -> Candidate:
-        return Candidate(title, book.place(title), lambda _: book.grid(title))
+        grid = cache(partial(book.grid, title))
+        return Candidate(title, book.place(title), lambda _: grid())
 
     return _select([sheet(title) for title in book.titles], source, "sheet", problems)
 
@@ -103,9 +122,15 @@ def _grids_of_files(files: list[File], source: str, problems: Problems) -> Grids
     tables = [file for file in files if table_called(_title(file))]
     if not tables and len(files) == 1 and _ending(files[0]) in WORKBOOK_ENDINGS:
         return grids_of_workbook(files[0].read(), files[0].source, problems)
-    code_page = _code_page([file for file in tables if _ending(file) in TEXT_ENDINGS])
+    code_page = _code_page([file for file in _may_count(files, tables) if _ending(file) in TEXT_ENDINGS])
     candidates = [Candidate(_title(file), file.source, partial(_grid, file, code_page)) for file in files]
     return _select(candidates, source, "file", problems)
+
+
+def _may_count(files: list[File], tables: list[File]) -> list[File]:
+    """Without recipes and orders, any file may be the export."""
+    names = {layout.name for file in tables if (layout := table_called(_title(file)))}
+    return tables if names & {"recipes", "orders"} else files
 
 
 def _ending(file: File) -> str:
@@ -143,18 +168,22 @@ def _grid(file: File, code_page: CodePage | None, layout: Layout) -> Grid:
 
 def _select(candidates: list[Candidate], source: str, kind: str, problems: Problems) -> Grids:
     grids: Grids = {}
+    if export := _export_among(candidates):
+        grids[EXPORT_NAME] = export.read(EXPORT)
+        candidates = [candidate for candidate in candidates if candidate is not export]
     others = [candidate for candidate in candidates if not table_called(candidate.title)]
     for name, layout in LAYOUTS.items():
+        is_required = layout.required and not export
         found = _called(layout, candidates, kind)
         if len(found) > 1:
             cause = f"both {found[0].source} and {found[1].source} are the {name} table"
             problems.add(Problem(cause, source, name, remedy="Rename or remove one, or join them"))
-        elif not found and layout.required:
+        elif not found and is_required:
             near = next((other.title for other in others if _resembles(other.title, layout)), None)
             title = f"{name}.csv" if kind == "file" else name
             remedy = f"Is {near!r} meant? Rename it" if near else "A plant needs machines, recipes and orders"
             problems.add(Problem(f"has no {kind} {title!r}", source, name, remedy=remedy))
-        if found or layout.required:
+        if found or is_required:
             grids[name] = None
         if len(found) == 1:
             with problems.collecting():
@@ -163,6 +192,38 @@ def _select(candidates: list[Candidate], source: str, kind: str, problems: Probl
         if advice := _advice(other, grids):
             warn(Problem(f"this {kind} was ignored", other.source, remedy=advice))
     return grids
+
+
+def _export_among(candidates: list[Candidate]) -> Candidate | None:
+    """The one table that holds the orders with their operations, where these have no tables of their own."""
+    called = {other: layout.name for other in candidates if (layout := table_called(other.title))}
+    halves = [other for other, name in called.items() if name in ("recipes", "orders")]
+    if len({called[other] for other in halves}) > 1:
+        return None
+    unnamed = [other for other in candidates if other not in called]
+    found = {other: top for other in halves or unnamed if (top := _export_header(other))}
+    plain = [
+        other
+        for other, top in found.items()
+        if not SCHEDULE.fits(top) and not _NOTES.search(key(other.title))
+    ]
+    if len(chosen := plain or list(found)) > 1:
+        cause = f"both this and {chosen[1].source} look like the plant's list of operations"
+        raise InputError(Problem(cause, chosen[0].source, remedy="Remove one, or join them"))
+    return chosen[0] if chosen else None
+
+
+def _export_header(candidate: Candidate) -> list[Cell] | None:
+    with suppress(InputError), catch_warnings(action="ignore"), noting():
+        grid = candidate.read(EXPORT)
+        if has_header(grid, layout := layout_of(grid)):
+            top = grid.rows[header_row(grid, layout)]
+            return None if _is_our_schedule(top) else top
+    return None
+
+
+def _is_our_schedule(top: list[Cell]) -> bool:
+    return {"order", "step", "machine", "start", "end"} <= set(top)
 
 
 def _called(layout: Layout, candidates: list[Candidate], kind: str) -> list[Candidate]:

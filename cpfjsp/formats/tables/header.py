@@ -61,7 +61,7 @@ def find_header(grid: Grid, layout: Layout) -> Header:
                 place,
                 " ".join(str(row[place]).split()),
             )
-        elif match.rank == taken[match.column].rank:
+        elif match.rank == taken[match.column].rank and match.column != "name":  # labels hold no rule
             cause = f"both {header.titles[match.column]!r} and {row[place]!r} mean the column {match.column}"
             problems.add(
                 Problem(cause, grid.source, layout.name, number, remedy="Rename one, or join the two")
@@ -138,6 +138,8 @@ def _without_explained(others: dict[int, str], grid: Grid, layout: Layout, heade
     """Warns of the columns that are left out for a known reason, and gives the titles of the rest."""
     rest, newer = [], []
     for place, title in others.items():
+        if layout.is_known(title):
+            continue
         match = layout.newer.match(title) if layout.newer else None
         if remedy := layout.unclear.get(key(title.partition("(")[0])):
             cause = f"the column {shown(title)!r} can mean several things, and was ignored"

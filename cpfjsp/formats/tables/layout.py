@@ -144,6 +144,10 @@ class Layout:
             return Match("rate", match.rank, unit_named(below))
         return match
 
+    def is_known(self, title: Cell) -> bool:
+        """Whether a column that is not read is known to hold no rule."""
+        return False
+
     def columns_in(self, row: Iterable[Cell]) -> set[str]:
         return {match.column for match in map(self.match, row) if match}
 

@@ -96,12 +96,18 @@ class Table:
         return cell_at(self.grid.rows[self._body[at]], self.header.places.get(column))
 
     def clear(self, at: int, column: str) -> None:
-        self.grid.rows[self._body[at]][self.header.places[column]] = None
+        self.fill(at, column, None)
+
+    def fill(self, at: int, column: str, cell: Cell) -> None:
+        row, place = self.grid.rows[self._body[at]], self.header.places[column]
+        row += [None] * (place + 1 - len(row))
+        row[place] = cell
 
     def cells(self, column: str) -> list[Cell]:
-        if column not in self:
-            return [None] * len(self)
-        place, rows = self.header.places[column], self.grid.rows
+        return self.cells_at(self.header.places[column]) if column in self else [None] * len(self)
+
+    def cells_at(self, place: int) -> list[Cell]:
+        rows = self.grid.rows
         return [rows[at][place] if place < len(rows[at]) else None for at in self._body]
 
     def problem(self, at: int, column: str, cause: str, remedy: str | None = None) -> Problem:

@@ -1,14 +1,16 @@
 """The machines table, and the names in it that other tables refer to."""
 
+import re
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+from cpfjsp.errors import Problem
 from cpfjsp.formats import limits
 from cpfjsp.formats.plant.readers.resources import Pools
 from cpfjsp.formats.plant.readers.slips import warn_of_stray_machines, warn_of_unused_stages
-from cpfjsp.formats.problems import suggestion
+from cpfjsp.formats.problems import some, suggestion, warn
 from cpfjsp.formats.tables.grid import Cell, CellError, to_name
 from cpfjsp.formats.tables.layout import key
 from cpfjsp.formats.tables.names import Names
@@ -65,6 +67,20 @@ class Floor:
         if scope in self.copies and scope not in self.stages:
             return [*self.copies[scope]]
         return [scope]
+
+    def add_work_centres(self, recipes: Table) -> None:
+        """Beside an export, the machines table need only list those that have something to say."""
+        known = Names([*self.stage_of, *filter(None, self.stage_of.values()), *self.copies])
+        named = dict.fromkeys(filter(None, recipes.groups("machine")))
+        added = [
+            name
+            for name in named
+            if not any(known.find(part.strip()) for part in [name, *re.split("[;,]", name)])
+        ]
+        if self.table and added:
+            self.stage_of |= dict.fromkeys(added)
+            cause = f"does not list {some(added)}, so each is one machine"
+            warn(Problem(cause, self.table.grid.source, "machines", remedy="If it is there, spell it alike"))
 
     def leftovers(self, products: Iterable[str]) -> list[str]:
         """What machines start with that is no longer made. Changeovers may still name it."""
