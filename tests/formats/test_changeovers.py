@@ -3,7 +3,7 @@
 import pytest
 
 from cpfjsp.errors import InputWarning
-from cpfjsp.model.timeline import ChangeoverTable
+from cpfjsp.model.ticks.changeovers import ChangeoverTable
 
 
 def rows(plant):

@@ -20,7 +20,7 @@ from cpfjsp.formats import (
 )
 from cpfjsp.model import Instance, Order, Schedule, ScheduledStep
 from cpfjsp.model.ticks import plant_of
-from cpfjsp.model.timeline import ChangeoverTable
+from cpfjsp.model.ticks.changeovers import ChangeoverTable
 from cpfjsp.model.values import exact, plain
 from cpfjsp.outputs import schedule_bytes
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from cpfjsp.errors import Problem
 from cpfjsp.formats.plant import versions
-from cpfjsp.formats.plant.export.layout import EXPORT_NAME
+from cpfjsp.formats.plant.export.layout import EXPORT_NAME, layout_of
 from cpfjsp.formats.plant.export.split import split_export
 from cpfjsp.formats.plant.gaps import note_steps_without_a_gap
 from cpfjsp.formats.plant.layouts import LAYOUTS, RESOURCES
@@ -67,7 +67,8 @@ def read_plant(
         settings.calendar.keeps_decimals |= settings.version is None  # no older schedule can be of it
     calendar = settings.calendar
     _take_unit_from_header(tables.get("recipes"), calendar)
-    parts = _read_tables(tables, grids, settings, problems)
+    with model_errors(source):
+        parts = _read_tables(tables, grids, settings, problems)
     resolution = settings.resolution()
     _check_calendar(calendar, stated.source if stated else source, problems)
     problems.raise_if_any()
@@ -93,16 +94,17 @@ def _read_tables(
     """The fields of the instance that hold rows. Each table is read after those that it refers to."""
     pools = Pools(tables.get("resources"), unreadable="resources" in grids and "resources" not in tables)
     floor = read_floor(tables.get("machines"), pools)
-    is_export, recipes = EXPORT_NAME in grids, None
+    export, recipes = grids.get(EXPORT_NAME), None
     if "recipes" in tables:
-        if is_export and "machines" in grids:
+        if export and "machines" in grids:
             floor.add_work_centres(tables["recipes"])
-        recipes = read_recipes(tables["recipes"], floor, pools, settings, is_typed=not is_export)
+        recipes = read_recipes(tables["recipes"], floor, pools, settings, is_typed=export is None)
     orders = read_orders(tables["orders"], recipes, settings) if "orders" in tables else None
     parts: dict[str, Any] = {"resources": pools.resources(floor.places.known)}
     if recipes and orders:
         parts |= {"products": list(recipes.products.values()), "orders": orders.orders}
-        if not recipes.by_quantity and not problems.any_found():
+        is_settled = export and layout_of(export).system  # what these mean by their times is known
+        if not (recipes.by_quantity or is_settled or problems.any_found()):
             report_unused_quantities(tables["orders"], tables["recipes"], settings.version is not None)
         if "pins" in tables:
             parts["pins"] = read_pins(tables["pins"], floor, recipes, orders, settings.calendar)

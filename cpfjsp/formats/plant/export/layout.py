@@ -88,10 +88,10 @@ class ExportLayout(Layout):
 
     def is_known(self, title: Cell) -> bool:
         """Whether a column that is not read needs no warning: it only says again what another says."""
+        if self.system and key(title) in self.system.meanings:
+            return True
         match = self.match(title) or super().match(title)
-        if match is None:
-            return self.system is not None and key(title) in self.system.meanings
-        return match.column in ("order", "product", "step", "name", "status", "machine")
+        return match is not None and match.column in ("order", "product", "step", "name", "status", "machine")
 
 
 def _column(column: Column, name: str) -> Column:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from cpfjsp.errors import Problem
 from cpfjsp.formats.problems import note, warn
-from cpfjsp.formats.tables.grid import Cell, CellError
+from cpfjsp.formats.tables.grid import Cell, CellError, Unreadable
 from cpfjsp.formats.tables.layout import QUANTITY_UNITS, key
 from cpfjsp.formats.tables.numbers import NumberReader
 from cpfjsp.formats.tables.table import DASHES, Table
@@ -73,6 +73,8 @@ def _amounts(table: Table, column: str, needed: Sequence[bool], keeps_all: bool)
         if cell is None or cell in DASHES or not (needed[at] or keeps_all):
             continue
         try:
+            if isinstance(cell, Unreadable):
+                raise CellError(cell.cause, cell.remedy)
             amount = read(cell)
             if amount < 0:
                 raise CellError("must not be negative", "Type 0 or more")
