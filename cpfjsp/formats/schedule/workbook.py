@@ -88,7 +88,9 @@ def _write_steps(book: Book, timeline: Timeline) -> None:
     rare = ("quantity", "step_name", "needs", "leaves", "paused", "start_date", "end_date")
     remarks: Mapping[str, str] = _STEP_HELP
     if format_version(timeline.plant.instance) > 1:
-        sheet = _sheet(book, "Steps", records, (*rare, "changeover_start"))
+        sheet = _sheet(book, "Steps", records, (*rare, "changeover_from", "changeover_start"))
+        if records[0]["end_date"]:  # the numbers behind the dates are for reading the sheet back
+            sheet.print_up_to("leaves" if any(record["leaves"] for record in records) else "end_date")
     else:
         sheet, remarks = _sheet(book, "Steps", list(map(_in_version_1, records)), rare), _HELP_OF_VERSION_1
     for at in firsts[1:_MOST_PAGES]:

@@ -22,6 +22,7 @@ _SHEET_ROWS = 1_048_576
 _TEXT, _DATE = "@", "yyyy-mm-dd hh:mm"
 _WIDEST = 70
 _A4 = 9
+_NARROW_MARGIN = 0.3  # inches
 _DATE_WIDTH = 22
 # Numbers too, so that each stands under its header and none runs into the text beside it.
 _LEFT = Alignment(horizontal="left", vertical="top")
@@ -99,6 +100,11 @@ class Sheet:
 
     def add_filter(self) -> None:
         self._sheet.auto_filter.ref = f"A1:{self._columns[self._header[-1]]}{len(self._rows) + 1}"
+
+    def print_up_to(self, column: str) -> None:
+        """A wide sheet is shrunk to fit the page, so it loses its last columns and most of its margins."""
+        self._sheet.print_area = f"A1:{self._columns[column]}{len(self._rows) + 1}"
+        self._sheet.page_margins.left = self._sheet.page_margins.right = _NARROW_MARGIN
 
     def break_page_before(self, at: int) -> None:
         self._sheet.row_breaks.append(Break(id=at + 1))
