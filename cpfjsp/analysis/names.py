@@ -44,6 +44,17 @@ def find_machines(instance: Instance, scope: str | None) -> list[str]:
     raise unknown("machine or stage", str(scope), stages + names)
 
 
+def find_machines_or_resource(instance: Instance, scope: str | None) -> list[str]:
+    """As `find_machines`, where a resource's name stands for that resource."""
+    resources = [resource.name for resource in instance.resources]
+    if scope is not None and scope in resources:
+        return [scope]
+    if resources and not instance.machines_in(scope):
+        places = [name for machine in instance.machines for name in (machine.stage, machine.name) if name]
+        raise unknown("machine, stage or resource", str(scope), places + resources)
+    return find_machines(instance, scope)
+
+
 def fresh_name(wish: str, taken: Collection[str | None]) -> str:
     """`wish`, with a number after it if that is needed to make it new."""
     return next(name for name in chain([wish], (f"{wish} {n}" for n in count(2))) if name not in taken)

@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import re
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Annotated, NamedTuple
 
@@ -14,6 +15,8 @@ if TYPE_CHECKING:
 
 Fields = dict[str, object]
 
+_SHIFT = re.compile(r"(.+?)(?:[ ,@]+(\d[\d:]*) ?(?:\.\.|-) ?(\d[\d:]*))?")
+_CAPACITY = re.compile(r", ?capacity=(\d+)$")
 _ABOUT = "Flags that change the plant can be repeated. T is a number, or a date and time: '2030-01-31 14:00'."
 
 
@@ -48,8 +51,9 @@ def _period(text: str) -> Fields:
 
 def _new_order(text: str) -> Fields:
     (order, product), *details = map(_named, text.split(","))
-    numbers = {name: float(value) for name, value in details if name in ("batches", "weight")}
-    return {**dict(details), **numbers, "order": order, "product": product}
+    numbers = {name: float(value) for name, value in details if name in ("batches", "weight", "quantity")}
+    parts = {name: [own.strip() for own in value.split(";")] for name, value in details if name == "after"}
+    return {**dict(details), **numbers, **parts, "order": order, "product": product}
 
 
 def _date(name: str) -> Callable[[str], Fields]:
@@ -60,6 +64,31 @@ def _duration(text: str) -> Fields:
     name, duration = _named(text)
     order, step = name.rsplit(":", 1)
     return {"order": order, "step": int(step), "duration": float(duration)}
+
+
+def _shift(text: str) -> Fields:
+    capacity = _CAPACITY.search(text)
+    machine, when = _scoped(_CAPACITY.sub("", text))
+    if not (found := _SHIFT.fullmatch(when)):
+        raise ValueError
+    fields = {"machine": machine, "days": found[1], "start": found[2], "end": found[3]}
+    return {**fields, "capacity": int(capacity[1])} if capacity else {**fields}
+
+
+def _new_shift(text: str) -> Fields:
+    if (fields := _shift(text))["start"] is None:
+        raise ValueError
+    return fields
+
+
+def _capacity(text: str) -> Fields:
+    resource, number = _named(text)
+    return {"resource": resource, "by" if number[0] in "+-" else "capacity": int(number)}
+
+
+def _quantity(text: str) -> Fields:
+    order, quantity = _named(text)
+    return {"order": order, "quantity": float(quantity)}
 
 
 # In the order in which they are applied, so that a later one can name what an earlier one adds.
@@ -73,7 +102,7 @@ _FLAGS = {
     "add_order": Flag(
         "add_order",
         "NAME=PRODUCT[,due=T]",
-        "Add an order. After commas it takes batches=, release=, due=, deadline= and weight=.",
+        "Add an order. After commas: quantity=, batches=, release=, due=, deadline=, weight= and after=.",
         _new_order,
     ),
     "cancel": Flag("cancel_order", "ORDER", "Cancel an order.", lambda text: {"order": text}),
@@ -82,14 +111,34 @@ _FLAGS = {
     "deadline": Flag(
         "redate_order", "ORDER=T", "Give an order another deadline, or none.", _date("deadline")
     ),
+    "quantity": Flag("change_quantity", "ORDER=N", "Give an order another quantity.", _quantity),
     "speed": Flag(
         "change_speed", "[MACHINE=]FACTOR", "Run a machine or stage this many times as fast.", _factor
     ),
     "duration": Flag(
         "change_duration", "ORDER:STEP=TIME", "Let one step of one order take this long.", _duration
     ),
-    "scale_changeovers": Flag("scale_changeovers", "[MACHINE=]FACTOR", "Multiply changeover times.", _factor),
-    "down": Flag("take_down", "[MACHINE=]T..T", "Take a machine or stage down for a period.", _period),
+    "scale_changeovers": Flag(
+        "scale_changeovers", "[MACHINE=]FACTOR", "Multiply changeover and set-up times.", _factor
+    ),
+    "add_shift": Flag(
+        "add_shift",
+        "[MACHINE=]DAYS FROM..TO",
+        "Add a weekly shift, as 'Sat 06:00..14:00', or overtime on a date. A resource takes ,capacity=N.",
+        _new_shift,
+    ),
+    "remove_shift": Flag(
+        "remove_shift",
+        "[MACHINE=]DAYS [FROM..TO]",
+        "Take these hours away, or all shifts that start on these days.",
+        _shift,
+    ),
+    "capacity": Flag(
+        "change_capacity", "RESOURCE=N|+N|-N", "Give a resource this capacity, or more or less.", _capacity
+    ),
+    "down": Flag(
+        "take_down", "[MACHINE=]T..T", "Take a machine, stage or resource down for a period.", _period
+    ),
     "remove_machine": Flag("remove_machine", "MACHINE", "Remove a machine.", lambda text: {"machine": text}),
 }
 
@@ -136,6 +185,7 @@ def _change(name: str, text: str) -> "Change":
         first = error.errors()[0]
         cause = first["msg"].removeprefix("Value error, ")
         cause = "is not a known field" if first["type"] == "extra_forbidden" else cause
-        raise InputError(f"{_spelt(name)} {text!r}: {first['loc'][-1]}: {cause}") from None
+        field = "".join(f"{part}: " for part in first["loc"][1:2])
+        raise InputError(f"{_spelt(name)} {text!r}: {field}{cause}") from None
     except ValueError:
         raise InputError(f"{_spelt(name)} {text!r}: write it as {flag.form}") from None

@@ -90,7 +90,8 @@ def outcome_fields(outcome: "Outcome") -> dict[str, object]:
 def tell_notes(base: "Result", outcomes: Sequence["Outcome"]) -> None:
     for name, result in [("Base", base), *((outcome.name, outcome.result) for outcome in outcomes)]:
         for note in result.notes:
-            tell(f"{name}: {note}", "Note")
+            if result is base or note not in base.notes:
+                tell(f"{name}: {note}", "Note")
 
 
 def save_comparison(path: Path, plant: "Instance", base: "Result", outcomes: Sequence["Outcome"]) -> None:

@@ -1,3 +1,4 @@
+import json
 from datetime import datetime
 from itertools import product
 from pathlib import Path
@@ -10,7 +11,7 @@ from cpfjsp.analysis.scenarios import changes as c
 from cpfjsp.analysis.scenarios.machine_edits import families
 from cpfjsp.analysis.scenarios.scenario import Scenario, read_scenario, write_scenario
 from cpfjsp.errors import InputError, InputWarning
-from cpfjsp.model.timeline import ChangeoverTable
+from cpfjsp.model.ticks.changeovers import ChangeoverTable
 
 SAMPLE = Path(__file__).parent / "samples" / "scenario-1.json"
 BASE = plant(
@@ -45,6 +46,7 @@ def test_the_version_1_sample_makes_every_kind_of_change(tmp_path):
     assert str(scenario.objective("idle")) == "tardiness,makespan"
 
     write_scenario(scenario, tmp_path / "copy.json")
+    assert json.loads((tmp_path / "copy.json").read_text())["format_version"] == 1
     assert read_scenario(tmp_path / "copy.json") == scenario
 
 

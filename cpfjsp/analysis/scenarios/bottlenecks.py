@@ -1,13 +1,14 @@
-"""Which stage gains most from one more machine (M. Bak 2022, section 4.3), for any plant."""
+"""Which stage or resource gains most from one more of its kind (after M. Bak 2022, section 4.3)."""
 
 from cpfjsp.analysis.arguments import ScheduleSource, require_instance
 from cpfjsp.analysis.names import some
-from cpfjsp.analysis.scenarios.changes import AddMachine
+from cpfjsp.analysis.scenarios.changes import AddMachine, ChangeCapacity
 from cpfjsp.analysis.scenarios.comparison import what_if
 from cpfjsp.analysis.scenarios.results import BottleneckStudy, Outcome, StageGain
 from cpfjsp.analysis.scenarios.scenario import Scenario
 from cpfjsp.analysis.study import OnProgress
 from cpfjsp.analysis.times import number_text
+from cpfjsp.errors import InputError
 from cpfjsp.model import Instance, Objective, Result
 from cpfjsp.solvers.task import StopFlag
 
@@ -27,14 +28,25 @@ def bottleneck(
 ) -> BottleneckStudy:
     """Give each stage in turn one more machine, as slow to run and to change over as the stage's worst.
 
-    A machine without a stage counts as a stage of its own. `time_limit` is for the whole study and
-    `iterations` for each solve; the other arguments are those of `what_if`.
+    Each resource that something needs gets one more too. A machine without a stage counts as a stage of its
+    own, and unlimited ones are left out. `time_limit` is for the whole study and `iterations` for each solve;
+    the other arguments are those of `what_if`.
     """
     require_instance(instance)
-    stages = dict.fromkeys(machine.stage or machine.name for machine in instance.machines)
+    stages = dict.fromkeys(
+        machine.stage or machine.name for machine in instance.machines if not machine.unlimited
+    )
+    scenarios = [Scenario(name=f"One more in {stage}", changes=(AddMachine(like=stage),)) for stage in stages]
+    resources = _needed_resources(instance)
+    for name in resources:
+        scenarios.append(Scenario(name=f"One more {name}", changes=(ChangeCapacity(resource=name, by=1),)))
+    if not scenarios:
+        raise InputError(
+            "the plant can have no bottleneck: its machines are unlimited, and need no resources"
+        )
     comparison = what_if(
         instance,
-        [Scenario(name=f"One more in {stage}", changes=(AddMachine(like=stage),)) for stage in stages],
+        scenarios,
         objective,
         method=method,
         time_limit=time_limit,
@@ -46,7 +58,8 @@ def bottleneck(
         stop=stop,
     )
     base = comparison.base
-    gains = sorted((_gain(*pair, base) for pair in zip(stages, comparison.outcomes, strict=True)), key=_rank)
+    outcomes = zip([*stages, *resources], comparison.outcomes, strict=True)
+    gains = sorted((_gain(name, name in stages, outcome, base) for name, outcome in outcomes), key=_rank)
     return BottleneckStudy(
         base=base,
         stages=tuple(gains),
@@ -56,11 +69,20 @@ def bottleneck(
     )
 
 
-def _gain(stage: str, outcome: Outcome, base: Result) -> StageGain:
-    if outcome.difference is None:
-        return StageGain(stage=stage, gain=None, share=None, outcome=outcome)
-    gain = -outcome.difference
-    return StageGain(stage=stage, gain=gain, share=gain / (base.objective or 1), outcome=outcome)
+def _needed_resources(instance: Instance) -> list[str]:
+    recipes, needs = instance.recipes(), {machine.changeover_needs for machine in instance.machines}
+    for product in {order.product for order in instance.orders} if instance.resources else ():
+        needs.update(way.needs for step in recipes[product] for way in step.all_ways())
+    needed = {name for own in needs for name, _ in own}
+    return [resource.name for resource in instance.resources if resource.name in needed]
+
+
+def _gain(name: str, is_stage: bool, outcome: Outcome, base: Result) -> StageGain:
+    gain = None if outcome.difference is None else -outcome.difference
+    share = None if gain is None else gain / (base.objective or 1)
+    return StageGain(
+        stage=name, gain=gain, share=share, outcome=outcome, kind="stage" if is_stage else "resource"
+    )
 
 
 def _rank(gain: StageGain) -> tuple[float, ...]:
@@ -70,12 +92,14 @@ def _rank(gain: StageGain) -> tuple[float, ...]:
 
 def _summary(base: Result, gains: list[StageGain]) -> str:
     best, outcome = gains[0], gains[0].outcome
+    has_resources = any(gain.kind == "resource" for gain in gains)
+    place, more = ("stage or resource", "one more") if has_resources else ("stage", "one more machine")
     if outcome.result.schedule is None:
-        return "No schedule was found, even with one more machine in any one stage."
+        return f"No schedule was found, even with {more} in any one {place}."
     if all(gain.outcome.verdict == "same" for gain in gains):
-        return "No single stage is the bottleneck: it is proved that one more machine gains nothing anywhere."
+        return f"No single {place} is the bottleneck: it is proved that {more} gains nothing anywhere."
     if best.gain == 0 and outcome.verdict != "better":
-        return "No stage was found to gain from one more machine, but a gain is not ruled out."
+        return f"No {place} was found to gain from {more}, but a gain is not ruled out."
     if best.gain is None:
         effect = "gives a schedule where the base has none"
     elif best.gain == 0:
@@ -83,12 +107,15 @@ def _summary(base: Result, gains: list[StageGain]) -> str:
     else:
         effect = f"lowers {base.minimised} by {number_text(best.gain)} ({best.share:.1%})"
     if outcome.verdict != "better":
-        return f"One more machine in {best.stage} {effect}. That is the most, but it may be search noise."
+        added = f"machine in {best.stage}" if best.kind == "stage" else best.stage
+        return f"One more {added} {effect}. That is the most, but it may be search noise."
     found = outcome.result.objective or 0
     rivals = [
         gain.stage
         for gain in gains[1:]
         if gain.outcome.result.status != "infeasible" and (gain.outcome.result.lower_bound or 0) <= found
     ]
-    lead = f"A machine in {some(rivals)} may gain as much" if rivals else "No other stage can gain as much"
-    return f"The bottleneck is {best.stage}: one more machine there {effect}. {lead}."
+    rival = "One more in" if has_resources else "A machine in"
+    lead = f"{rival} {some(rivals)} may gain as much" if rivals else f"No other {place} can gain as much"
+    added = "machine there" if best.kind == "stage" else "of them"
+    return f"The bottleneck is {best.stage}: one more {added} {effect}. {lead}."

@@ -4,14 +4,14 @@ Where a change names an order, the name of an order of several batches stands fo
 A time is a number in the plant's unit or, in a plant with a `start`, a date and time.
 """
 
-from datetime import datetime
+from datetime import datetime, time
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, ValidatorFunctionWrapHandler, field_validator, model_validator
 
-from cpfjsp.analysis.times import When
+from cpfjsp.analysis.times import Days, DueWhen, TimeOfDay, When, days_text
 from cpfjsp.model import Objective
-from cpfjsp.model.values import Amount, Frozen, Name, Number
+from cpfjsp.model.values import Amount, Count, Factor, Frozen, Name, Number
 
 NO_DATE = "none"
 
@@ -23,7 +23,7 @@ def _positive(value: Number) -> Number:
 
 
 class AddMachine(Frozen):
-    """More machines `like` a machine, or like the worst of a stage in every duration and changeover.
+    """More machines `like` a machine, or like the worst of a stage in every time, its speed and its shifts.
 
     They start clean, and share only the downtime of the whole stage or plant.
     """
@@ -38,7 +38,7 @@ class AddMachine(Frozen):
 
 
 class RemoveMachine(Frozen):
-    """The plant without `machine`."""
+    """The plant without `machine`. Steps that were pinned to it may run on any other."""
 
     change: Literal["remove_machine"] = "remove_machine"
     machine: Name
@@ -59,7 +59,7 @@ class ChangeSpeed(Frozen):
 
 
 class TakeDown(Frozen):
-    """A machine, a stage or (None) the plant cannot work from `start` to `end`."""
+    """A machine, a stage, a resource or (None) the plant cannot work from `start` to `end`."""
 
     change: Literal["take_down"] = "take_down"
     machine: Name | None = None
@@ -70,25 +70,94 @@ class TakeDown(Frozen):
         return f"take {self.machine or 'the plant'} down from {_text(self.start)} to {_text(self.end)}"
 
 
+class AddShift(Frozen):
+    """One more shift for a machine, a stage, a resource, or (None) all machines and resources.
+
+    `days` is like `Mon-Thu; Sat`, and a date in it is overtime. The shifts that they work today stay.
+    `capacity` is for a resource.
+    """
+
+    change: Literal["add_shift"] = "add_shift"
+    machine: Name | None = None
+    days: Days
+    start: TimeOfDay
+    end: TimeOfDay
+    capacity: Annotated[Count, Field(ge=1)] | None = None
+
+    def __str__(self) -> str:
+        kind = "a shift" if any(isinstance(day, str) for day in self.days) else "overtime"
+        who = f"{self.capacity} x {self.machine}" if self.capacity and self.machine else self.machine
+        return f"add {kind} for {who or 'the plant'} on {days_text(self.days)}{_hours(self.start, self.end)}"
+
+
+class RemoveShift(Frozen):
+    """A machine, a stage, a resource or (None) the plant no longer works from `start` to `end` on `days`.
+
+    Without times, the shifts that start on those days go. A date then becomes a holiday.
+    """
+
+    change: Literal["remove_shift"] = "remove_shift"
+    machine: Name | None = None
+    days: Days
+    start: TimeOfDay | None = None
+    end: TimeOfDay | None = None
+
+    @model_validator(mode="after")
+    def _both_times_or_none(self) -> Self:
+        if (self.start is None) != (self.end is None):
+            raise ValueError("give both a start and an end, or neither")
+        return self
+
+    def __str__(self) -> str:
+        when = f"{days_text(self.days)}{_hours(self.start, self.end)}"
+        return f"take {self.machine or 'the plant'} off shift on {when}"
+
+
+class ChangeCapacity(Frozen):
+    """A resource has this `capacity` in each of its shifts, or `by` so many more; fewer if it is negative."""
+
+    change: Literal["change_capacity"] = "change_capacity"
+    resource: Name
+    capacity: Count | None = None
+    by: int = 0
+
+    @model_validator(mode="after")
+    def _one_of_both(self) -> Self:
+        if (self.capacity is None) == (self.by == 0):
+            raise ValueError("give either a new capacity, or by how many it changes")
+        return self
+
+    def __str__(self) -> str:
+        if self.capacity is not None:
+            return f"give {self.resource} a capacity of {self.capacity}"
+        return f"{'raise' if self.by > 0 else 'lower'} the capacity of {self.resource} by {abs(self.by)}"
+
+
 class AddOrder(Frozen):
-    """A new order. Several `batches` become the orders `order`-1, `order`-2 and so on."""
+    """A new order. Several `batches` become the orders `order`-1, `order`-2 and so on, each of `quantity`.
+
+    It starts once the orders in `after` have ended.
+    """
 
     change: Literal["add_order"] = "add_order"
     order: Name
     product: Name
     batches: int = Field(default=1, ge=1, le=10_000)
     release: When = 0
-    due: When | None = None
-    deadline: When | None = None
+    due: DueWhen | None = None
+    deadline: DueWhen | None = None
     weight: Amount = 1
+    quantity: Factor | None = None
+    after: tuple[Name, ...] | None = None
 
     def __str__(self) -> str:
         batches = f"{self.batches} batches of " if self.batches > 1 else ""
-        return f"add order {self.order} for {batches}{self.product}"
+        quantity = f"{self.quantity} x " if self.quantity else ""
+        return f"add order {self.order} for {batches}{quantity}{self.product}"
 
 
 class CancelOrder(Frozen):
-    """The plant without `order`."""
+    """The plant without `order` and its pins. Orders that came after it no longer wait for it."""
 
     change: Literal["cancel_order"] = "cancel_order"
     order: Name
@@ -103,8 +172,8 @@ class RedateOrder(Frozen):
     change: Literal["redate_order"] = "redate_order"
     order: Name
     release: When | None = None
-    due: When | None = None
-    deadline: When | None = None
+    due: DueWhen | None = None
+    deadline: DueWhen | None = None
 
     @field_validator("release", "due", "deadline", mode="wrap")
     @classmethod
@@ -117,7 +186,7 @@ class RedateOrder(Frozen):
             raise ValueError("give a new release, due or deadline")
         return self
 
-    def dates(self) -> dict[str, When]:
+    def dates(self) -> dict[str, DueWhen]:
         """The dates that change."""
         dates = {"release": self.release, "due": self.due, "deadline": self.deadline}
         return {name: when for name, when in dates.items() if when is not None}
@@ -126,8 +195,22 @@ class RedateOrder(Frozen):
         return f"give {self.order} " + ", ".join(f"{name} {_text(at)}" for name, at in self.dates().items())
 
 
+class ChangeQuantity(Frozen):
+    """One order, or one of its batches, makes `quantity`."""
+
+    change: Literal["change_quantity"] = "change_quantity"
+    order: Name
+    quantity: Factor
+
+    def __str__(self) -> str:
+        return f"give {self.order} a quantity of {self.quantity}"
+
+
 class ChangeDuration(Frozen):
-    """One step of one order takes `duration` on any of its machines. Other orders keep the recipe."""
+    """One step of one order takes `duration`, whatever its quantity and its machine's speed.
+
+    Other orders keep the recipe.
+    """
 
     change: Literal["change_duration"] = "change_duration"
     order: Name
@@ -139,7 +222,7 @@ class ChangeDuration(Frozen):
 
 
 class ScaleChangeovers(Frozen):
-    """Changeovers on a machine, a stage or (None) everywhere take `factor` times as long."""
+    """Changeovers and set-ups on a machine, a stage or (None) everywhere take `factor` times as long."""
 
     change: Literal["scale_changeovers"] = "scale_changeovers"
     machine: Name | None = None
@@ -164,9 +247,13 @@ Change = Annotated[
     | RemoveMachine
     | ChangeSpeed
     | TakeDown
+    | AddShift
+    | RemoveShift
+    | ChangeCapacity
     | AddOrder
     | CancelOrder
     | RedateOrder
+    | ChangeQuantity
     | ChangeDuration
     | ScaleChangeovers
     | ChangeObjective,
@@ -174,5 +261,16 @@ Change = Annotated[
 ]
 
 
-def _text(when: When) -> str:
+def version_of(change: Change) -> int:
+    """The oldest format version that holds it."""
+    if isinstance(change, AddOrder):
+        return 1 if change.quantity is None and change.after is None else 2
+    return 2 if isinstance(change, AddShift | RemoveShift | ChangeCapacity | ChangeQuantity) else 1
+
+
+def _hours(start: time | None, end: time | None) -> str:
+    return "" if start is None or end is None else f" from {start:%H:%M} to {end:%H:%M}"
+
+
+def _text(when: DueWhen) -> str:
     return f"{when:%Y-%m-%d %H:%M}" if isinstance(when, datetime) else str(when)

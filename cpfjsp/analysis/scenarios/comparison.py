@@ -9,8 +9,8 @@ from itertools import permutations
 from cpfjsp.analysis.arguments import ScheduleSource, as_list, as_objective, as_warm_start, require_instance
 from cpfjsp.analysis.explain.explanation import explain_valid
 from cpfjsp.analysis.scenarios.results import Comparison
-from cpfjsp.analysis.scenarios.scenario import Scenario, only_loosens, only_tightens
-from cpfjsp.analysis.scenarios.verdicts import judge
+from cpfjsp.analysis.scenarios.scenario import Scenario
+from cpfjsp.analysis.scenarios.verdicts import Direction, direction_of, judge
 from cpfjsp.analysis.study import OnProgress, Study, explaining_seconds, own_notes
 from cpfjsp.errors import InputError
 from cpfjsp.model import Figures, Instance, Objective, Result, Schedule, check
@@ -55,11 +55,10 @@ def what_if(
     study.reserve = _CLOSING_EXPLANATIONS * sum(explaining_seconds(v.instance) for v in (base, *others))
 
     _solve_all(study, base, others, as_warm_start(instance, warm_start))
-    _pass_bounds(base, dict(zip(others, scenarios, strict=True)))
+    directions = {v: direction_of(s, instance, v.instance) for s, v in zip(scenarios, others, strict=True)}
+    _pass_bounds(base, directions)
     base_result = base.explained()
-    outcomes = [
-        judge(s, v.instance, v.explained(), base_result) for s, v in zip(scenarios, others, strict=True)
-    ]
+    outcomes = [judge(v.name, v.instance, directions[v], v.explained(), base_result) for v in others]
     return Comparison(base=base_result, outcomes=tuple(outcomes), seconds=study.finish())
 
 
@@ -106,7 +105,7 @@ class _Variant:
             return
         for retimed, figures in self._retimed(schedule, ties):
             self._take(retimed, figures, ties)
-        if ties and (report := check(self.instance, schedule)).valid and report.figures:
+        if (report := check(self.instance, schedule)).valid and report.figures:
             self._take(schedule, report.figures, ties)
 
     def explained(self) -> Result:
@@ -192,12 +191,12 @@ def _settle(base: _Variant, others: list[_Variant], tried: _Tried) -> None:
             variant.learn_from(base, ties=True)
 
 
-def _pass_bounds(base: _Variant, scenarios: dict[_Variant, Scenario]) -> None:
-    for variant, scenario in scenarios.items():
-        if only_loosens(scenario):
+def _pass_bounds(base: _Variant, directions: dict[_Variant, Direction]) -> None:
+    for variant, direction in directions.items():
+        if direction.only_loosens:
             base.raise_bound(variant.result)
-    for variant, scenario in scenarios.items():
-        if only_tightens(scenario):
+    for variant, direction in directions.items():
+        if direction.only_tightens:
             variant.raise_bound(base.result)
 
 

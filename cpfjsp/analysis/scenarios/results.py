@@ -39,16 +39,20 @@ class Comparison(Frozen):
 
 
 class StageGain(Frozen):
-    """What one more machine in `stage` saves, in the objective's unit and as a share of the base."""
+    """What one more machine in `stage` saves, in the objective's unit and as a share of the base.
+
+    With the `kind` resource, `stage` names a resource of which there is one more.
+    """
 
     stage: str
     gain: Number | None
     share: float | None
     outcome: Outcome
+    kind: Literal["stage", "resource"] = "stage"
 
 
 class BottleneckStudy(Frozen):
-    """`stages` has the largest gain first. `bottleneck` is that stage if its gain is proved."""
+    """`stages` has the stage or resource that gains most first. It is the `bottleneck` if that is proved."""
 
     base: Result
     stages: tuple[StageGain, ...]

@@ -7,19 +7,24 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from cpfjsp.analysis.scenarios import machine_edits, order_edits
+from cpfjsp.analysis.scenarios import calendar_edits, machine_edits, order_edits
 from cpfjsp.analysis.scenarios.changes import (
     AddMachine,
     AddOrder,
+    AddShift,
     CancelOrder,
     Change,
+    ChangeCapacity,
     ChangeDuration,
     ChangeObjective,
+    ChangeQuantity,
     ChangeSpeed,
     RedateOrder,
     RemoveMachine,
+    RemoveShift,
     ScaleChangeovers,
     TakeDown,
+    version_of,
 )
 from cpfjsp.errors import InputError, Problem
 from cpfjsp.formats import stored
@@ -32,11 +37,15 @@ _EDITS: dict[type, Callable[[Instance, Any], Instance]] = {
     AddMachine: machine_edits.add_machine,
     RemoveMachine: machine_edits.remove_machine,
     ChangeSpeed: machine_edits.change_speed,
-    TakeDown: machine_edits.take_down,
+    TakeDown: calendar_edits.take_down,
+    AddShift: calendar_edits.add_shift,
+    RemoveShift: calendar_edits.remove_shift,
+    ChangeCapacity: calendar_edits.change_capacity,
     ScaleChangeovers: machine_edits.scale_changeovers,
     AddOrder: order_edits.add_order,
     CancelOrder: order_edits.cancel_order,
     RedateOrder: order_edits.redate_order,
+    ChangeQuantity: order_edits.change_quantity,
     ChangeDuration: order_edits.change_duration,
     ChangeObjective: lambda instance, change: instance,
 }
@@ -64,14 +73,9 @@ class Scenario(Frozen):
         return Objective.parse(own[-1] if own else base)
 
 
-def only_loosens(scenario: Scenario) -> bool:
-    """Whether every schedule of the base is one of the scenario, with the same figures."""
-    return all(isinstance(change, AddMachine) for change in scenario.changes)
-
-
-def only_tightens(scenario: Scenario) -> bool:
-    """Whether every schedule of the scenario is one of the base, with the same figures."""
-    return all(isinstance(change, TakeDown | RemoveMachine) for change in scenario.changes)
+def scenario_version(scenario: Scenario) -> int:
+    """The oldest format version that holds it."""
+    return max(map(version_of, scenario.changes), default=1)
 
 
 def read_scenario(path: str | os.PathLike[str]) -> Scenario:
@@ -85,9 +89,8 @@ def write_scenario(scenario: Scenario, path: str | os.PathLike[str]) -> None:
     """Write a scenario as JSON."""
     if Path(path).suffix.lower() != ".json":
         raise InputError(Problem("a scenario is written as .json", str(path)))
-    write_atomically(
-        path, stored.dump_fields("scenario", scenario.model_dump(mode="json", exclude_none=True))
-    )
+    fields, version = scenario.model_dump(mode="json", exclude_none=True), scenario_version(scenario)
+    write_atomically(path, stored.dump_fields("scenario", fields, version))
 
 
 def apply_change(instance: Instance, change: Change) -> Instance:

@@ -1,13 +1,48 @@
 """Judges a scenario's result against the base's, by the bounds and never by the schedules alone."""
 
+from typing import NamedTuple
+
+from cpfjsp.analysis.scenarios.changes import AddMachine, ChangeCapacity, RemoveMachine, TakeDown
 from cpfjsp.analysis.scenarios.results import Outcome, Verdict
-from cpfjsp.analysis.scenarios.scenario import Scenario, only_loosens, only_tightens
+from cpfjsp.analysis.scenarios.scenario import Scenario
 from cpfjsp.analysis.times import number_text
 from cpfjsp.model import Instance, Objective, Result
 from cpfjsp.model.values import Number, exact, plain
 
 
-def judge(scenario: Scenario, instance: Instance, result: Result, base: Result) -> Outcome:
+class Direction(NamedTuple):
+    """What is known of a scenario without a solve.
+
+    More time on shift is neither kind: it moves a step's pauses, and so its end, and can add to `idle`.
+    """
+
+    only_loosens: bool  # every schedule of the base is one of the scenario, with the same figures
+    only_tightens: bool  # the other way round
+
+
+def direction_of(scenario: Scenario, base: Instance, changed: Instance) -> Direction:
+    def has_only(*kinds: type) -> bool:
+        return all(isinstance(change, (ChangeCapacity, *kinds)) for change in scenario.changes)
+
+    keeps_pins = changed.pins == base.pins
+    return Direction(
+        only_loosens=has_only(AddMachine) and _has_as_many(changed, base),
+        only_tightens=has_only(TakeDown, RemoveMachine) and keeps_pins and _has_as_many(base, changed),
+    )
+
+
+def _has_as_many(larger: Instance, smaller: Instance) -> bool:
+    """A resource of which there is none is off shift, so that has to be the same in both."""
+    pairs = zip(_capacities(larger), _capacities(smaller), strict=True)
+    return all(many >= few and bool(many) == bool(few) for many, few in pairs)
+
+
+def _capacities(instance: Instance) -> list[int]:
+    by_shift = [shift.capacity for shift in instance.shifts if shift.capacity is not None]
+    return [resource.capacity for resource in instance.resources] + by_shift
+
+
+def judge(name: str, instance: Instance, direction: Direction, result: Result, base: Result) -> Outcome:
     """Both results need their explanations, which list the late orders."""
     difference = at_least = at_most = None
     if result.minimised != base.minimised:
@@ -19,16 +54,16 @@ def judge(scenario: Scenario, instance: Instance, result: Result, base: Result) 
         difference = _minus(result.objective, base.objective)
         at_least = _minus(result.lower_bound or 0, base.objective)
         at_most = _minus(result.objective, base.lower_bound or 0)
-        if only_loosens(scenario):
+        if direction.only_loosens:
             at_most = min(0, at_most)
-        if only_tightens(scenario):
+        if direction.only_tightens:
             at_least = max(0, at_least)
         verdict, summary = _by_the_bounds(difference, at_least, at_most)
         if verdict == "same" and len(Objective.parse(base.minimised).levels) > 1:
             verdict, summary = _by_later_priorities(result, base)
     became_late, became_on_time = _lateness_changes(result, base)
     return Outcome(
-        name=scenario.name,
+        name=name,
         instance=instance,
         result=result,
         verdict=verdict,

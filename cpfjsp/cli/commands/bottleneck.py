@@ -27,10 +27,10 @@ def command(
     time_zero: options.StartOption = None,
     as_json: options.JsonOption = False,
 ) -> None:
-    """Rank the stages by what one more machine would gain.
+    """Rank the stages and resources by what one more would gain.
 
-    Each stage in turn gets a machine with the stage's worst durations and changeovers. A machine without
-    a stage counts as a stage of its own.
+    Each stage in turn gets a machine with the stage's worst durations and changeovers, and each resource
+    one more in every shift. A machine without a stage counts as a stage of its own.
     """
     from cpfjsp.analysis.scenarios.bottlenecks import bottleneck
 
@@ -61,6 +61,7 @@ def _fields(study: "BottleneckStudy") -> dict[str, object]:
         "stages": [
             {
                 "stage": gain.stage,
+                "kind": gain.kind,
                 "gain": gain.gain,
                 "share": gain.share,
                 **studies.outcome_fields(gain.outcome),
@@ -79,9 +80,8 @@ def _say(study: "BottleneckStudy") -> None:
         value, bound = cell_text(base.objective), cell_text(base.lower_bound)
         say(f"As it is: {base.minimised} {value}, lower bound {bound}")
     say()
-    say_table(
-        ["one more machine in", base.minimised, "gain", "share", "proved gain"], map(_row, study.stages)
-    )
+    added = "one more in" if any(gain.kind == "resource" for gain in study.stages) else "one more machine in"
+    say_table([added, base.minimised, "gain", "share", "proved gain"], map(_row, study.stages))
     say(f"\n{study.summary}", "bold")
 
 

@@ -42,7 +42,7 @@ def command(
     """Find the schedules that trade one figure against another.
 
     In each, neither figure can improve unless the other suffers. The figures are makespan, tardiness,
-    tardy_orders, flow_time, changeover and idle.
+    tardy_orders, flow_time, changeover, idle, earliness, max_tardiness and lead_time.
     """
     from cpfjsp.analysis.scenarios.tradeoffs import tradeoff
 
