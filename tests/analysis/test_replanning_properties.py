@@ -10,7 +10,7 @@ from cpfjsp.analysis.replan.replanning import replan
 from cpfjsp.analysis.scenarios import changes as c
 from cpfjsp.api import solve
 from cpfjsp.model import check
-from cpfjsp.model.timeline import ChangeoverTable, downtime_by_machine, first_fit
+from cpfjsp.model.ticks import plant_of
 
 SOFT_RULES = set(RULES) - {"deadline", "forbidden"}
 
@@ -27,8 +27,9 @@ def cleaned_after(instance, rows, cut, now):
     if not following:
         return True
     products, (start, order) = {order.name: order.product for order in instance.orders}, following[0]
-    time = ChangeoverTable(instance).between(cut.machine, products[cut.order], products[order])
-    return not time or first_fit(now, time, downtime_by_machine(instance)[cut.machine]) + time <= start
+    plant = plant_of(instance)  # its ticks are whole units
+    time = plant.changeovers.between(cut.machine, products[cut.order], products[order])
+    return not time or plant.calendar(cut.machine).earliest_start(now, time) + time <= start
 
 
 @pytest.mark.parametrize("seed", [seed for seed in range(20) if seed != 8])  # it takes seconds to enumerate

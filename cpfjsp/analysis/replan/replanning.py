@@ -1,26 +1,31 @@
 """A new schedule for a changed plant, from a moment at which part of the old one has been carried out."""
 
+import math
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 
 from cpfjsp.analysis import arguments
-from cpfjsp.analysis.explain.explanation import explain_valid, machine_shares
 from cpfjsp.analysis.names import some
-from cpfjsp.analysis.replan.amendments import reconcile
-from cpfjsp.analysis.replan.leftovers import WorkingPlant, find_leftovers, require_known_names, working_plant
+from cpfjsp.analysis.replan import notes as words
+from cpfjsp.analysis.replan.leftovers import find_leftovers, require_known_names
 from cpfjsp.analysis.replan.locks import Lock, locked_steps, matching
-from cpfjsp.analysis.replan.past import Past, StepKey, key, label, read_past, recipe_steps, step_families
+from cpfjsp.analysis.replan.outcome import for_the_real_plant
+from cpfjsp.analysis.replan.past.contradictions import reconcile
+from cpfjsp.analysis.replan.past.reading import Past
 from cpfjsp.analysis.replan.results import Leftover, Move, Replan
+from cpfjsp.analysis.replan.steps import StepKey, Steps, key, label
 from cpfjsp.analysis.replan.upstream import solve_nearby_first
+from cpfjsp.analysis.replan.working import working_plant
 from cpfjsp.analysis.scenarios.changes import Change, ChangeObjective
 from cpfjsp.analysis.scenarios.scenario import apply_change
 from cpfjsp.analysis.study import own_notes, time_left
-from cpfjsp.analysis.times import When, number_text, plant_time, time_text
-from cpfjsp.errors import InputError, SolverError
-from cpfjsp.model import Conflict, Instance, Objective, Progress, Result, Schedule, check
-from cpfjsp.model.timeline import downtime_by_machine, first_fit, machine_queues
-from cpfjsp.model.values import Frozen, Number, exact, plain
+from cpfjsp.analysis.times import When, plant_time, time_text
+from cpfjsp.errors import InputError
+from cpfjsp.model import Conflict, Instance, Objective, Progress, Result, Schedule
+from cpfjsp.model.ticks import plant_of
+from cpfjsp.model.ticks.timeline import times_of
+from cpfjsp.model.values import Frozen, Number
 from cpfjsp.solvers import engine
 from cpfjsp.solvers.clock import Clock
 from cpfjsp.solvers.task import Options, Restrictions, StopFlag
@@ -84,46 +89,53 @@ def replan(
     for change in [changes] if isinstance(changes, Frozen) else changes:
         instance = apply_change(instance, change)
         goal = Objective.parse(change.objective) if isinstance(change, ChangeObjective) else goal
-    moment = plant_time(instance, now, "now")
     _require_related(previous, instance, old)
+    old, moment = _on_the_grid(instance, old, plant_time(instance, now, "now"))
 
-    past = read_past(instance, old, moment, _steps_to_redo(instance, old, moment, redo))
-    instance, past.kept, contradictions = reconcile(instance, past, amend)
+    again = _steps_to_redo(instance, old, moment, redo)
+    instance, past, contradictions = reconcile(instance, old, moment, again, amend)
+    past.abandoned = list(map(Steps(previous, past.abandoned, 0).spelt_out, past.abandoned))
     left = find_leftovers(instance, previous, past, known)
     working = working_plant(instance, previous, past, left, old, moment, changeovers_from_now)
+    fixed = past.kept | {key(row): row for row in working.placeholders}
     wanted = arguments.as_list(locks, Lock, "the locks")
-    locked, released = locked_steps(working.instance, old, moment, past.kept, wanted)
+    locked, released = locked_steps(working.instance, old, moment, fixed, wanted)
     limits = Restrictions(
-        pinned=(*past.kept.values(), *locked), now=moment, reference=_reference(instance, old, past)
+        pinned=(*fixed.values(), *locked), now=moment, reference=_reference(instance, old, past)
     )
 
     if conflict := _missed_deadlines(instance, past):
         result = Result(status="infeasible", method=method, minimised=str(goal), seconds=0, conflict=conflict)
     else:
-        resumed = Schedule(steps=tuple(past.kept.get(key(row), row) for row in old.steps))
-        start = arguments.as_warm_start(instance, warm_start) or resumed
+        start = arguments.as_warm_start(instance, warm_start) or old
+        if isinstance(start, Schedule):
+            start = Schedule(steps=tuple(({key(row): row for row in start.steps} | fixed).values()))
         options = time_left(replace(options, warm_start=start), instance, clock, passes=2)
         run = solve_nearby_first if warm_start is None else engine.run
-        result = _for_the_real_plant(run(working.instance, goal, options, limits), instance, working, limits)
+        result = for_the_real_plant(run(working.instance, goal, options, limits), instance, working, limits)
 
-    notes = [*own_notes(result), *_still_running(instance, past, moment), *working.notes]
-    notes += _new_ends(instance, old, past)
-    if contradictions:
-        count = f"{len(contradictions)} place{'s' * (len(contradictions) > 1)}"
-        notes.append(
-            f"The plant was amended to match the past in {count}, such as: {contradictions[0].cause}."
-        )
+    notes = [*own_notes(result), *words.still_running(instance, past, moment), *working.notes]
+    notes += [*words.new_ends(instance, old, past), *words.amended(contradictions)]
     if released:
         notes.append(f"These locked steps could not stay: {some(released)}.")
-    if result.schedule is not None and not changeovers_from_now:
-        notes += _cleaned_in_the_past(instance, old, result.schedule, moment)
+    if result.schedule is not None:
+        only = working.unguarded if changeovers_from_now else None
+        notes += words.cleaned_in_the_past(instance, old, result.schedule, moment, only)
     if result.conflict and not conflict:
-        notes += _not_really_down(instance, working, result.conflict)
+        notes += words.not_really_down(instance, working, result.conflict)
     if result.schedule is None and limits.pinned:
         notes.append("Move or remove a deadline that can no longer be met." if conflict else _NO_WAY_ON)
     result = result.model_copy(update={"notes": tuple(notes), "seconds": clock()})
-    outcome = _compared(instance, result, old, past, limits)
+    outcome = _compared(instance, result, old, past, limits, len(locked))
     return outcome.model_copy(update={"leftovers": tuple(working.leftovers)})
+
+
+def _on_the_grid(instance: Instance, old: Schedule, now: Number) -> tuple[Schedule, Number]:
+    """Times that compare as their ticks do. A plant with a `resolution` goes on at its next tick."""
+    if instance.resolution is not None and not (grid := plant_of(instance, times_of(old)).grid).has(now):
+        now = grid.time(math.ceil(now * grid.scale))
+    steps = Steps(instance, old.steps, now)
+    return Schedule(steps=tuple(map(steps.spelt_out, old.steps))), steps.time(steps.now)
 
 
 def _require_related(previous: Instance, instance: Instance, old: Schedule) -> None:
@@ -145,30 +157,37 @@ def _steps_to_redo(
     for entry in [redo] if isinstance(redo, str) else redo:
         match entry:
             case str():
-                lock = Lock(order=entry or "?", step=1)
+                lock = Lock(order=entry or "?")
             case (str() as order, int() as step) if order and step >= 1:
                 lock = Lock(order=order, step=step)
             case _:
                 raise arguments.wrong_type("each of redo", "an order's name or an (order, step) pair", entry)
         if not (started := {key(row) for row in matching(instance, old, lock) if row.start < now}):
-            raise InputError(f"{lock.order} step {lock.step} has not started, so it cannot be run again")
+            which = "" if lock.step is None else f" step {lock.step}"
+            raise InputError(f"{lock.order}{which} has not started, so it cannot be run again")
+        if lock.step is None:  # its other steps follow from these
+            tasks = plant_of(instance).tasks
+            started &= {
+                (order, task.number) for order, _ in started for task in tasks[order] if not task.after
+            }
         steps |= started
     return steps
 
 
 def _reference(instance: Instance, old: Schedule, past: Past) -> Schedule:
     """The steps that could stay where they were."""
-    staying = recipe_steps(instance).keys() - {key(rerun.old) for rerun in past.rerun}
-    return Schedule(steps=tuple(row for row in old.steps if key(row) in staying))
+    plant, again = plant_of(instance), {key(rerun.old) for rerun in past.rerun}
+    return Schedule(steps=tuple(row for row in old.steps if plant.task(*key(row)) and key(row) not in again))
 
 
 def _missed_deadlines(instance: Instance, past: Past) -> Conflict | None:
     """Deadlines that started steps have already broken, whatever comes next."""
-    recipes, rules = instance.recipes(), {}
+    plant, rules = plant_of(instance), {}
+    latest = {row.order: row for row in sorted(past.kept.values(), key=lambda row: (row.end, row.step))}
     for order in instance.orders:
-        last = past.kept.get((order.name, len(recipes[order.product])))
-        if last and order.deadline is not None and last.end > order.deadline:
-            end, deadline = time_text(instance, last.end), time_text(instance, order.deadline)
+        last, ticks = latest.get(order.name), plant.deadline(order)
+        if last and ticks is not None and last.end > plant.grid.time(ticks):
+            end, deadline = time_text(instance, last.end), time_text(instance, plant.grid.time(ticks))
             rules[order.name] = f"{label(last)} has started and ends at {end}, but its deadline is {deadline}"
     return (
         Conflict(orders=tuple(rules), rules=tuple(rules.values()), solvable_with_due_dates=False)
@@ -177,77 +196,9 @@ def _missed_deadlines(instance: Instance, past: Past) -> Conflict | None:
     )
 
 
-def _for_the_real_plant(
-    result: Result, instance: Instance, working: WorkingPlant, limits: Restrictions
-) -> Result:
-    """Check, measure and explain a result for the working plant as one for `instance`."""
-    if result.schedule is None:
-        return result
-    explanation = explain_valid(working.instance, result.schedule, limits.now, limits.pinned)
-    if working.instance is instance:
-        return result.model_copy(update={"explanation": explanation})
-    report, goal = check(instance, result.schedule), Objective.parse(result.minimised)
-    if report.faults or report.figures is None:
-        raise SolverError(f"replanning made an invalid schedule, which is a bug: {report.faults[0]}")
-    values, status, bound = goal.values(report.figures), result.status, result.lower_bound or 0
-    if not working.same_changeovers and any(level.get("changeover") for level in goal.levels):
-        bound = plain(max(0, exact(bound) - exact(goal.levels[0].get("changeover", 0)) * working.overcount))
-        status = "optimal" if status == "optimal" and values == (bound,) else "feasible"
-    # The causes are those that the solver faced, and the shares those of the schedule as it is shown.
-    shares = machine_shares(instance, result.schedule)
-    measured = {"status": status, "objective": values[0], "lower_bound": bound, "figures": report.figures}
-    return result.model_copy(
-        update={**measured, "explanation": explanation.model_copy(update={"machines": shares})}
-    )
-
-
-def _still_running(instance: Instance, past: Past, now: Number) -> Iterator[str]:
-    for row in past.abandoned:
-        if row.end > now:
-            end = time_text(instance, row.end)
-            yield f"{row.machine} is busy with the cancelled {label(row)} until {end}."
-
-
-def _not_really_down(instance: Instance, working: WorkingPlant, conflict: Conflict) -> Iterator[str]:
-    """The conflict speaks of the working plant, which has downtime that the planner never entered."""
-    periods = [
-        f"{row.machine} from {number_text(row.start)} to {number_text(row.end)}"
-        for row in working.instance.downtime
-        if row not in instance.downtime and any(str(row.machine) in rule for rule in conflict.rules)
-    ]
-    if periods:
-        yield f"Time that has gone by, or that an abandoned step takes, counts as downtime: {some(periods)}."
-
-
-def _new_ends(instance: Instance, old: Schedule, past: Past) -> Iterator[str]:
-    ends = [
-        f"{label(row)} at {time_text(instance, kept.end)} instead of {number_text(row.end)}"
-        for row in old.steps
-        if (kept := past.kept.get(key(row), row)).end != row.end
-    ]
-    if ends:
-        yield f"With the plant's new durations, started steps end at other times: {some(ends)}."
-
-
-def _cleaned_in_the_past(instance: Instance, old: Schedule, new: Schedule, now: Number) -> Iterator[str]:
-    """The rules let a changeover lie anywhere between two steps, so also in time that has gone by."""
-    family, downtime, hasty = step_families(instance), downtime_by_machine(instance), []
-    coming = sorted((row for row in old.steps if row.start >= now), key=lambda row: -row.start)
-    planned = {row.machine: family.get(key(row)) for row in coming}
-    for machine, queue in machine_queues(instance, new).items():
-        slot = next((slot for slot in queue if slot.row.start >= now), None)
-        if slot and slot.changeover and slot.family != planned.get(machine):
-            done = first_fit(exact(now), slot.changeover, downtime[machine]) + slot.changeover
-            if done > exact(slot.row.start):
-                hasty.append(f"{machine} for {slot.family}")
-    if hasty:
-        yield (
-            f"The schedule counts on changeovers before {time_text(instance, now)} that the old one did not "
-            f"have: {some(hasty)}. If they were not begun, give --changeovers-from-now."
-        )
-
-
-def _compared(instance: Instance, result: Result, old: Schedule, past: Past, limits: Restrictions) -> Replan:
+def _compared(
+    instance: Instance, result: Result, old: Schedule, past: Past, limits: Restrictions, locked: int
+) -> Replan:
     assert limits.reference is not None
     new = {key(row): row for row in (result.schedule.steps if result.schedule else ())}
     pairs = ((row, new.get(key(row), row)) for row in limits.reference.steps)
@@ -263,7 +214,7 @@ def _compared(instance: Instance, result: Result, old: Schedule, past: Past, lim
         instance=instance,
         now=limits.now,
         kept=len(past.kept),
-        locked=len(limits.pinned) - len(past.kept),
+        locked=locked,
         moved=tuple(sorted(moves, key=lambda move: move.old.start)),
         rerun=tuple(rerun.model_copy(update={"new": new.get(key(rerun.old))}) for rerun in past.rerun),
         added=tuple(order for order in ordered if order not in planned),

@@ -1,7 +1,7 @@
 """What a replan returns. All of it can be pickled, and dumped to JSON and read back."""
 
 from cpfjsp.model import Instance, Result, ScheduledStep
-from cpfjsp.model.values import Amount, Frozen, Name, Number
+from cpfjsp.model.values import Frozen, Name, Number, Time
 
 
 class Move(Frozen):
@@ -30,7 +30,7 @@ class Leftover(Frozen):
 
     machine: Name
     product: Name | None = None
-    until: Amount
+    until: Time
 
 
 class Replan(Frozen):

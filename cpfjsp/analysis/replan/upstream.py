@@ -9,8 +9,9 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from cpfjsp.analysis.replan.locks import Lock, locked_steps
-from cpfjsp.analysis.replan.past import StepKey, key, recipe_steps
+from cpfjsp.analysis.replan.steps import StepKey, Steps, key
 from cpfjsp.model import Instance, Objective, Progress, Result, Schedule, ScheduledStep
+from cpfjsp.model.values import Needs
 from cpfjsp.solvers import engine
 from cpfjsp.solvers.clock import Clock
 from cpfjsp.solvers.task import Options, Restrictions
@@ -50,29 +51,41 @@ def out_of_reach(plant: Instance, limits: Restrictions) -> list[ScheduledStep]:
     pinned = {key(row): row for row in limits.pinned}
     if not (coming := [row for row in limits.reference.steps if row.start >= limits.now]):
         return []
-    started = {name: row for name, row in pinned.items() if row.start < limits.now}
+    steps, planned = Steps(plant, (), limits.now), set(map(key, coming))
+    started = {name: row for name, row in pinned.items() if name not in planned}
     everything = [Lock(until=max(row.start for row in coming) + 1)]
     staying, _ = locked_steps(plant, Schedule(steps=tuple(coming)), limits.now, started, everything)
     free = [row for row in staying if key(row) not in pinned]
-    displaced = recipe_steps(plant).keys() - pinned.keys() - set(map(key, free))
-    reached = _reach(plant, displaced, free)
+    displaced = steps.tasks.keys() - pinned.keys() - set(map(key, free))
+    reached = _reach(steps, displaced, free)
     return [row for row in free if key(row) not in reached] if displaced else []
 
 
-def _reach(plant: Instance, displaced: Collection[StepKey], free: list[ScheduledStep]) -> set[StepKey]:
-    """A step reaches the steps on all machines that can run it, its successor, and one that cannot wait."""
-    steps, queues = recipe_steps(plant), defaultdict(list)
+def _reach(steps: Steps, displaced: Collection[StepKey], free: list[ScheduledStep]) -> set[StepKey]:
+    """A step reaches those that use what it can use, those that follow it, and one that cannot wait."""
+    users, followers = defaultdict(list), defaultdict(list)
     for row in free:
-        queues[row.machine].append(key(row))
+        for own in _means(steps, row.machine, steps.needs(row)):
+            users[own].append(key(row))
+        for earlier in steps.predecessors(key(row)):
+            followers[earlier].append(key(row))
     unreached, waiting = set(map(key, free)), list(displaced)
     reached = set(displaced)
     while waiting:
-        order, number = name = waiting.pop()
-        near = [other for machine in plant.eligible(steps[name]) for other in queues.pop(machine, ())]
-        near.append((order, number + 1))
-        if number > 1 and steps[order, number - 1].max_wait is not None:
-            near.append((order, number - 1))
+        name = waiting.pop()
+        task = steps.tasks[name]
+        means = (own for option in task.options for own in _means(steps, option.machine, option.needs))
+        near = [other for own in means for other in users.pop(own, ())] + followers[name]
+        earlier_tasks = (steps.tasks[name[0], number] for number in task.after)
+        near += [(name[0], own.number) for own in earlier_tasks if own.max_wait is not None or own.step.holds]
         found = [other for other in dict.fromkeys(near) if other in unreached and other not in reached]
         reached.update(found)
         waiting += found
     return reached
+
+
+def _means(steps: Steps, name: str, needs: Needs) -> list[str]:
+    """The machine and the resources for which a step competes with others."""
+    machine = steps.plant.machines[name]
+    resources = [resource for resource, _ in (*needs, *machine.changeover_needs)]
+    return resources if machine.unlimited else [name, *resources]

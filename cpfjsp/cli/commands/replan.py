@@ -109,7 +109,9 @@ def command(
             objective,
             changes=changes,
             locks=locks,
-            redo=[(order, step or 1) for order, step in (_step(text, old) for text in redo or ())],
+            redo=[
+                (order, step) if step else order for order, step in (_step(text, old) for text in redo or ())
+            ],
             leftovers=[_leftover(plant, text) for text in leftover or ()],
             previous=options.read_instance(previous, time_zero) if previous else None,
             amend=save_plant is not None,

@@ -1,0 +1,1 @@
+"""What has happened by now, and where the plant contradicts it."""
