@@ -13,19 +13,25 @@ from cpfjsp.solvers.task import Options, Restrictions
 
 OnProgress = Callable[[StudyProgress], None]
 
-_EXPLAINING_SECONDS_A_STEP = 3e-5
+_EXPLAINING_SECONDS_A_STEP = 6e-6
+_CALENDAR_FACTOR, _RESOURCE_FACTOR = 4, 2  # how much longer it takes with these
+_MOST_KEPT_BACK = 0.6  # of the time limit, so that a first schedule still has time to be improved
 
 
 def explaining_seconds(instance: Instance) -> float:
     recipes = instance.recipes()
-    return _EXPLAINING_SECONDS_A_STEP * sum(len(recipes[order.product]) for order in instance.orders)
+    seconds = _EXPLAINING_SECONDS_A_STEP * sum(len(recipes[order.product]) for order in instance.orders)
+    has_calendar = instance.shifts or instance.holidays or instance.downtime
+    return (
+        seconds * (_CALENDAR_FACTOR if has_calendar else 1) * (_RESOURCE_FACTOR if instance.resources else 1)
+    )
 
 
 def time_left(options: Options, instance: Instance, clock: Clock, passes: int = 1) -> Options:
     """`options` with the time that is neither spent nor needed for `passes` over the final schedule."""
     if (limit := options.time_limit) is None:
         return options
-    closing = min(limit / 4, passes * explaining_seconds(instance))
+    closing = min(_MOST_KEPT_BACK * limit, passes * explaining_seconds(instance))
     return replace(options, time_limit=max(0.0, limit - clock() - closing))
 
 
@@ -46,7 +52,7 @@ class Study:
     def remaining(self) -> float:
         if (limit := self.options.time_limit) is None:
             return math.inf
-        return max(0.0, limit - self.clock() - min(limit / 4, self.reserve))
+        return max(0.0, limit - self.clock() - min(_MOST_KEPT_BACK * limit, self.reserve))
 
     def over(self) -> bool:
         return self.remaining() <= 0 or (self.options.stop is not None and self.options.stop.is_set())

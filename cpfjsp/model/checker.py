@@ -3,17 +3,19 @@
 from bisect import bisect_right
 from collections import Counter
 from collections.abc import Iterator
-from fractions import Fraction
-from itertools import pairwise
+from operator import attrgetter
 
 from cpfjsp.model.instance import Instance
+from cpfjsp.model.measure import measure
 from cpfjsp.model.objective import Figures
 from cpfjsp.model.parts import Order
 from cpfjsp.model.schedule import Schedule, ScheduledStep
 from cpfjsp.model.ticks import Plant, Slot, Timeline, plant_of, timeline_of
 from cpfjsp.model.ticks.bulk import without_collections
 from cpfjsp.model.ticks.timeline import load_profile, options_for
-from cpfjsp.model.values import Frozen, exact, needs_text, plain
+from cpfjsp.model.values import Frozen, needs_text
+
+_END = attrgetter("end")
 
 
 class Fault(Frozen):
@@ -46,7 +48,7 @@ def check(instance: Instance, schedule: Schedule) -> Report:
             return Report(faults=tuple(faults), figures=None)
         timeline = timeline_of(instance, schedule)
         ends = _order_ends(timeline)
-        return Report(faults=tuple(_faults(timeline, ends)), figures=_measure(timeline, ends))
+        return Report(faults=tuple(_faults(timeline, ends)), figures=measure(timeline, ends))
 
 
 def faults_so_far(timeline: Timeline) -> list[Fault]:
@@ -58,13 +60,13 @@ def _order_ends(timeline: Timeline) -> dict[str, int]:
     """Of the orders that have all their steps."""
     tasks = timeline.plant.tasks
     whole = ((name, slots) for name, slots in timeline.orders.items() if len(slots) == len(tasks[name]))
-    return {name: max(slot.end for slot in slots.values()) for name, slots in whole}
+    return {name: max(map(_END, slots.values())) for name, slots in whole}
 
 
 def _faults(timeline: Timeline, ends: dict[str, int]) -> Iterator[Fault]:
     for order in timeline.plant.instance.orders:
         yield from _order_faults(timeline, order, ends)
-    for name in timeline.plant.machines:
+    for name in _machines_in_doubt(timeline):
         yield from _machine_faults(timeline, name)
     yield from _pin_faults(timeline)
     yield from _resource_faults(timeline)
@@ -75,18 +77,18 @@ def _fault(rule: str, row: ScheduledStep, message: str) -> Fault:
 
 
 def _coverage_faults(plant: Plant, schedule: Schedule) -> Iterator[Fault]:
-    seen = Counter((row.order, row.step) for row in schedule.steps)
-    known = 0
+    keys = list(map(attrgetter("order", "step"), schedule.steps))
+    planned = [(order, task.number) for order, tasks in plant.tasks.items() for task in tasks]
+    is_complete = keys == planned or (len(keys) == len(planned) and set(keys).issuperset(planned))
+    if is_complete and plant.machines.keys() >= set(map(attrgetter("machine"), schedule.steps)):
+        return
+    seen = Counter(keys)
     for row in schedule.steps:
         if plant.task(row.order, row.step) is None:
             is_done = row.order in plant.orders and row.step < plant.orders[row.order].from_step
             yield _fault("unknown", row, "is already done" if is_done else "the instance has no such step")
         elif row.machine not in plant.machines:
             yield _fault("machine", row, f"the instance has no machine {row.machine}")
-        else:
-            known += 1
-    if known == len(seen) == len(schedule.steps) == sum(map(len, plant.tasks.values())):
-        return
     for order, tasks in plant.tasks.items():
         for task in tasks:
             if (count := seen[order, task.number]) != 1:
@@ -127,7 +129,7 @@ def _order_faults(timeline: Timeline, order: Order, ends: dict[str, int]) -> Ite
 
 
 def _way_fault(timeline: Timeline, slot: Slot) -> Fault | None:
-    row, task, option, calendar, time = slot.row, slot.task, slot.option, slot.calendar, timeline.grid.time
+    row, task, option, calendar = slot.row, slot.task, slot.option, slot.calendar
     if option not in task.options or row.needs not in (None, option.needs):
         if any(own.machine == row.machine for own in task.options):
             needs = needs_text(row.needs or ()) or "no needs"
@@ -139,7 +141,13 @@ def _way_fault(timeline: Timeline, slot: Slot) -> Fault | None:
             return _fault("shift", row, f"starts at {row.start}, while {who} is off shift")
         if task.off_shift == "avoid" and calendar.on_shift(slot.start, slot.end) < slot.end - slot.start:
             return _fault("shift", row, "must be done in one stretch on shift, but runs past the shift's end")
-    if (end := calendar.end(slot.start, option.length, task.off_shift)) != slot.end:
+    end = (
+        calendar.end(slot.start, option.length, task.off_shift)
+        if calendar.rotas
+        else slot.start + option.length
+    )
+    if end != slot.end:
+        time = timeline.grid.time
         needed = f"takes {time(option.length)} on {row.machine}"
         paused = (
             "" if end == slot.start + option.length else f", so that with its pauses it ends at {time(end)}"
@@ -181,6 +189,22 @@ def _wait_fault(timeline: Timeline, earlier: Slot, slot: Slot) -> Fault | None:
     return None
 
 
+def _machines_in_doubt(timeline: Timeline) -> list[str]:
+    """On the others each step starts once the one before has left and a plain changeover is done.
+
+    Going through the steps as they lie in memory is much faster than following each machine's queue.
+    """
+    doubted = {
+        slot.option.machine
+        for slot in timeline.slots
+        if slot.changeover_end > slot.start
+        or slot.is_forbidden
+        or slot.calendar.downtime
+        or slot.row.changeover_start is not None
+    }
+    return [name for name, own in timeline.plant.machines.items() if name in doubted or own.changeover_needs]
+
+
 def _machine_faults(timeline: Timeline, name: str) -> Iterator[Fault]:
     plant, last_to_leave = timeline.plant, None
     own, is_unlimited = plant.calendar(name), plant.machines[name].unlimited
@@ -209,12 +233,8 @@ def _machine_faults(timeline: Timeline, name: str) -> Iterator[Fault]:
 def _changeover_fault(timeline: Timeline, slot: Slot) -> Fault | None:
     plant, row = timeline.plant, slot.row
     machine, crew = plant.machines[row.machine], plant.machines[row.machine].changeover_needs
-    if (
-        not slot.is_forbidden
-        and slot.changeover_end <= slot.start
-        and row.changeover_start is None
-        and not crew
-    ):
+    fits = not slot.is_forbidden and slot.changeover_end <= slot.start
+    if fits and row.changeover_start is None and not crew:
         return None
     old = slot.previous.task.family if slot.previous else machine.initial_product
     if slot.is_forbidden:
@@ -266,26 +286,3 @@ def _resource_faults(timeline: Timeline) -> Iterator[Fault]:
 
 def _value_at(profile: list[tuple[int, int]], moment: int) -> int:
     return profile[max(0, bisect_right(profile, moment, key=lambda level: level[0]) - 1)][1]
-
-
-def _measure(timeline: Timeline, ends: dict[str, int]) -> Figures:
-    plant, time, orders = timeline.plant, timeline.grid.time, timeline.plant.instance.orders
-    delays = [(order, ends[order.name] - due) for order in orders if (due := plant.due(order)) is not None]
-    weighted = sum(exact(order.weight) * delay for order, delay in delays if delay > 0)
-    first_starts = sum(min(slot.start for slot in slots.values()) for slots in timeline.orders.values())
-    idle = 0
-    for name, queue in timeline.queues.items():
-        if not plant.machines[name].unlimited:
-            on_shift = plant.calendar(name).on_shift
-            idle += sum(on_shift(old.end, new.start) for old, new in pairwise(queue))
-    return Figures(
-        makespan=time(max(ends.values())),
-        tardiness=plain(Fraction(weighted, timeline.grid.scale)),
-        tardy_orders=sum(delay > 0 for _, delay in delays),
-        flow_time=time(sum(ends.values()) - sum(map(plant.release, orders))),
-        changeover=time(sum(slot.changeover for slot in timeline.slots)),
-        idle=time(idle),
-        earliness=time(sum(-delay for _, delay in delays if delay < 0)),
-        max_tardiness=time(max([0, *(delay for _, delay in delays)])),
-        lead_time=time(sum(ends.values()) - first_starts),
-    )

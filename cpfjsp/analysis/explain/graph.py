@@ -1,6 +1,6 @@
 """The disjunctive graph of a valid schedule, with every machine's sequence decided, in whole ticks."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import cached_property
 from typing import NamedTuple
 
@@ -47,9 +47,7 @@ class DisjunctiveGraph:
                 self._heed(slot.rank, Work(slot.calendar, slot.option.length, slot.task.off_shift))
         self._link_recipes()
         self._link_parts()
-        for machine in self.plant.machines.values():
-            if not machine.unlimited:
-                self._link_queue(machine.name)
+        self._link_machines()
 
     def end(self, at: int, start: int) -> int:
         """When the node would end if it began at `start`."""
@@ -60,11 +58,6 @@ class DisjunctiveGraph:
     def end_for_start(self, at: int, start: int) -> int:
         """The latest end of a node that begins by `start`, which may be off shift."""
         return self.end(at, start + 1) - 1
-
-    def followers(self, slot: Slot) -> Iterator[Slot]:
-        """The steps that follow it directly in its recipe."""
-        own = self.timeline.orders[slot.row.order].values()
-        return (other for other in own if slot.task.number in other.task.after)
 
     def _heed(self, at: int, work: Work) -> None:
         self.work[at] = work
@@ -118,29 +111,33 @@ class DisjunctiveGraph:
                     if not slot.task.after:
                         self.arcs[slot.rank] += [(part.rank, part.end, "part", None) for part in parts]
 
-    def _link_queue(self, machine: str) -> None:
-        crew, arcs = self.plant.machines[machine].changeover_needs, self.arcs
-        calendar = self.plant.calendar(machine, crew)
-        has_nodes = crew or not calendar.is_always_open
-        for slot in self.timeline.queues[machine]:
+    def _link_machines(self) -> None:
+        machines = self.plant.machines.values()
+        calendars = {own.name: self.plant.calendar(own.name, own.changeover_needs) for own in machines}
+        with_nodes = {
+            own.name for own in machines if own.changeover_needs or not calendars[own.name].is_always_open
+        }
+        holding = {slot.rank for slot in self.steps if slot.task.step.holds}
+        for slot in self.steps:
             previous, head, gap = slot.previous, slot.rank, slot.changeover
             cause: Cause = "machine"
             if gap:
                 cause = "setup" if gap == slot.option.setup else "changeover"
-                if has_nodes:
-                    head, gap, cause = self._add_changeover(slot, calendar, cause, bool(crew)), 0, "machine"
+                if (machine := slot.option.machine) in with_nodes:
+                    head, gap, cause = self._add_changeover(slot, calendars[machine], cause), 0, "machine"
             if previous is None:
                 if slot.changeover:
-                    arcs[head].append((NO_STEP, gap, cause, None))
+                    self.arcs[head].append((NO_STEP, gap, cause, None))
                 continue
-            arcs[head].append((previous.rank, previous.end + gap, cause, None))
-            if previous.task.step.holds:
+            self.arcs[head].append((previous.rank, previous.end + gap, cause, None))
+            if previous.rank in holding:
                 self._link_stay(previous, head, gap)
             if slot.start == slot.end and previous.start == previous.end and not slot.changeover:
                 self._keep_in_sequence(previous, slot)
 
-    def _add_changeover(self, slot: Slot, calendar: Calendar, cause: Cause, has_crew: bool) -> int:
+    def _add_changeover(self, slot: Slot, calendar: Calendar, cause: Cause) -> int:
         """Without a crew it may lie anywhere, so it is taken to be as early as it can."""
+        has_crew = self.plant.machines[slot.option.machine].changeover_needs
         free = slot.previous.leaves if slot.previous else 0
         start = slot.changeover_start if has_crew else calendar.earliest_start(free, slot.changeover)
         at = self.changeovers[slot.rank] = len(self.starts)
@@ -153,7 +150,7 @@ class DisjunctiveGraph:
         return at
 
     def _link_stay(self, held: Slot, head: int, gap: int) -> None:
-        for follower in self.followers(held):
+        for follower in self.timeline.followers(held):
             if follower.rank != head:
                 ready = follower.start + gap if follower.start > held.end else NEVER_TIGHT
                 self.arcs[head].append((follower.rank, ready, "holds", self._starts_before(follower, gap)))

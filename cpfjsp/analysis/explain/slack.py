@@ -59,5 +59,5 @@ def _ends_of_stays(graph: DisjunctiveGraph) -> Iterator[tuple[int, int]]:
         calendar = graph.plant.calendar(machine)
         for slot in queue if calendar.downtime else ():
             if slot.task.step.holds and (down := calendar.first_downtime(slot.leaves, graph.makespan)):
-                for follower in graph.followers(slot):
+                for follower in graph.timeline.followers(slot):
                     yield follower.rank, graph.end_for_start(follower.rank, down[0])

@@ -23,7 +23,7 @@ from metaheuristics.core.plan import Plan
 from metaheuristics.core.shop import MAKESPAN, single_goal
 
 _SECOND_ROUND = 0.7  # a plant's time in the second round, where the first counts 1
-_CLOSING_EXPLANATIONS = 4  # passing schedules on and explaining take about this many explanations a plant
+_CLOSING_EXPLANATIONS = 12  # passing schedules on and explaining take about this many explanations a plant
 
 
 def what_if(

@@ -13,6 +13,7 @@ Value = TypeVar("Value")
 Model = TypeVar("Model", bound=BaseModel)
 
 _REMEMBERED = 3
+_MANY_OBJECTS = 100_000
 
 
 @contextmanager
@@ -24,6 +25,9 @@ def without_collections() -> Iterator[None]:
         yield
     finally:
         if was_enabled:
+            if gc.get_count()[0] > _MANY_OBJECTS and not gc.get_freeze_count():
+                gc.freeze()  # with the next line, this makes them old without a look at each
+                gc.unfreeze()
             gc.enable()
 
 

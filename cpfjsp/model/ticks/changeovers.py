@@ -8,6 +8,8 @@ from cpfjsp.model.values import Number
 
 ChangeoverTime = Number | Literal["forbidden"]
 
+_ANY_PAIR = ANY_PRODUCT, ANY_PRODUCT
+
 
 class ChangeoverTable:
     def __init__(self, tables: Tables) -> None:
@@ -18,11 +20,18 @@ class ChangeoverTable:
             m.name: [scopes[scope] for scope in dict.fromkeys((m.name, m.stage, None)) if scope in scopes]
             for m in tables.machines
         }
+        self._named = {name for rows in scopes.values() for pair in rows for name in pair}
+        self._between_others = {
+            machine: next((rows[_ANY_PAIR] for rows in own if _ANY_PAIR in rows), 0)
+            for machine, own in self._rows.items()
+        }
 
     def between(self, machine: str, old: str | None, new: str) -> ChangeoverTime:
         """The changeover from `old` to `new`, as typed; `old` is None on a machine that starts clean."""
         if old is None:
             return 0
+        if old not in self._named and new not in self._named:
+            return 0 if old == new else self._between_others[machine]
         for rows in self._rows[machine]:
             if (named := rows.get((old, new))) is not None:
                 return named
@@ -32,6 +41,6 @@ class ChangeoverTable:
             if leaving is not None or entering is not None:
                 halves = (leaving or 0, entering or 0)
                 return FORBIDDEN if FORBIDDEN in halves else max(halves)
-            if (other := rows.get((ANY_PRODUCT, ANY_PRODUCT))) is not None:
+            if (other := rows.get(_ANY_PAIR)) is not None:
                 return other
         return 0

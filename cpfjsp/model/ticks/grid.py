@@ -15,6 +15,7 @@ _MOST_WEIGHTED_TICKS = 2**59
 _UNITLESS_RESOLUTION = Fraction(1, 1000)
 _NOISE = 2 * TOLERANCE
 _SURE = 1e-3  # the chance that a fraction of a tick is recognised by accident
+_STRETCH_BY_SHIFTS = 20  # how much longer than its work a plan with shifts may get
 
 _exact = lru_cache(maxsize=2**16)(exact)
 
@@ -53,6 +54,8 @@ class Grid:
 
     def ticks(self, time: Number) -> int:
         """The tick nearest to a schedule's time."""
+        if type(time) is int:
+            return time if self.scale == 1 else time * self.scale
         ticks = time * self.scale
         return round(ticks if abs(ticks) < _MOST_TICKS else Fraction(time) * self.scale)
 
@@ -89,6 +92,29 @@ def steps_of_resolution(length: float, resolution: float) -> int:
     """A computed length, rounded up. The noise of float arithmetic does not count."""
     steps = length / resolution
     return math.ceil(steps - min(0.25, _NOISE * steps))
+
+
+def span_of(tables: Tables, typed: Iterable[Number], longest_computed: float) -> float:
+    """About how long all steps would take one after another."""
+    cleaning = max(
+        (row.duration for row in tables.changeovers if not isinstance(row.duration, str)), default=0
+    )
+    work = {
+        product.name: sum(
+            max(
+                step.duration or 0,
+                longest_computed,
+                *step.durations.values(),
+                *(w.duration for w in step.ways),
+            )
+            + step.min_wait
+            + max(cleaning, step.setup)
+            for step in product.steps
+        )
+        for product in tables.products
+    }
+    total = sum(work[order.product] for order in tables.orders)
+    return max(map(abs, typed)) + total * (_STRETCH_BY_SHIFTS if tables.shifts else 1)
 
 
 def choose_grid(tables: Tables, typed: Iterable[Number], fixed: int, span: float) -> Grid:

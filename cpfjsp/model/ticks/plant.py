@@ -5,19 +5,23 @@ from collections import defaultdict
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import cached_property
+from itertools import chain
+from operator import attrgetter
 from typing import NamedTuple
 
 from cpfjsp.model.clock import LocalClock
 from cpfjsp.model.instance import Instance
-from cpfjsp.model.parts import OffShift, Order, Product, Step, Way
+from cpfjsp.model.parts import OffShift, Order, Step, Way
 from cpfjsp.model.ticks.bulk import remembered
 from cpfjsp.model.ticks.calendar import Calendar, Period
 from cpfjsp.model.ticks.changeovers import ChangeoverTable
-from cpfjsp.model.ticks.grid import Grid, choose_grid, resolution_of, steps_of_resolution
+from cpfjsp.model.ticks.grid import Grid, choose_grid, resolution_of, span_of, steps_of_resolution
 from cpfjsp.model.ticks.rota import Rota, calendar_denominator
 from cpfjsp.model.values import Needs, Number, exact, plain
 
-_STRETCH_BY_SHIFTS = 20  # how much longer than its work a plan with shifts may get
+# One call for several fields, since each of a pydantic model's is slow to get.
+_LINKS = attrgetter("family", "after", "min_wait", "max_wait")
+_WAYS = attrgetter("stage", "duration", "ways", "setup", "needs", "overlap", "per_unit")
 
 
 class Option(NamedTuple):
@@ -97,8 +101,11 @@ class Plant:
         listed = self.changeovers.between(option.machine, before, new.family)
         if isinstance(listed, str):
             return None
+        length = self.grid.up(listed) if listed else 0
+        if option.setup <= length:
+            return length
         is_set_up = before == new.family and (old is None or new.step.family or old.number == new.number)
-        return max(self.grid.up(listed) if listed else 0, 0 if is_set_up else option.setup)
+        return length if is_set_up else option.setup
 
     @cached_property
     def changeovers(self) -> ChangeoverTable:
@@ -168,29 +175,21 @@ class Plant:
 
     def _recipe(self, order: Order) -> tuple[Task, ...]:
         product, first, grid = self._products[order.product], order.from_step, self.grid
-        tasks = []
-        for number, (step, after) in enumerate(zip(product.steps, product.predecessors(), strict=True), 1):
-            if number < first:
-                continue
-            least = grid.up(step.min_wait) if step.min_wait else 0
-            most = None if step.max_wait is None else max(least, grid.down(step.max_wait))
-            planned = after if first == 1 else _planned_before(product, number, first)
+        name, tasks = product.name, []
+        for number, step in enumerate(product.steps[first - 1 :], first):
+            family, after, least, most = _LINKS(step)
+            least = grid.up(least) if least else 0
+            most = None if most is None else max(least, grid.down(most))
+            if after is None:
+                after = (number - 1,) if number > first else ()
+            else:
+                after = tuple(other for other in dict.fromkeys(after) if other >= first)
             options = self._options_of(step, order.quantity)
-            tasks.append(Task(number, options, step.family or product.name, planned, least, most, step))
+            tasks.append(Task._make((number, options, family or name, after, least, most, step)))
         return tuple(tasks)
 
     def _options_of(self, step: Step, quantity: Number) -> tuple[Option, ...]:
-        key = (
-            step.stage,
-            step.duration,
-            *step.durations.items(),
-            step.ways,
-            step.setup,
-            step.needs,
-            step.overlap,
-            step.per_unit,
-            quantity if step.per_unit or step.ways else 1,
-        )
+        key = (*_WAYS(step), *step.durations.items(), quantity if step.per_unit or step.ways else 1)
         options = self._options.get(key)
         if options is None:
             grid, found = self.grid, []
@@ -227,19 +226,28 @@ class Plant:
                 yield machine, duration, computed, way.setup, way.needs
 
     @cached_property
+    def _step_times(self) -> set[tuple[Number | None, ...]]:
+        """Few, even where there are many steps."""
+        fields = attrgetter("duration", "per_unit", "overlap", "min_wait", "max_wait", "setup")
+        return set(map(fields, chain.from_iterable(product.steps for product in self.instance.products)))
+
+    @cached_property
+    def _steps_by_machine(self) -> list[Step]:
+        """Those that may have times in `durations` or `ways`."""
+        return [step for product in self.instance.products for step in product.steps if step.duration is None]
+
+    @cached_property
     def _typed(self) -> set[Number]:
         """The times that count as they were typed."""
         instance, times = self.instance, set[object]()
-        for product in instance.products:
-            for step in product.steps:
-                times.update((step.min_wait, step.max_wait, step.setup))
-                if step.ways:
-                    times.update(
-                        time for way in step.ways for time in (way.setup, way.duration * (not way.per_unit))
-                    )
-                elif not step.per_unit:
-                    times.update(step.durations.values() or (step.duration,))
-        times.update(time for order in instance.orders for time in (order.release, order.due, order.deadline))
+        for duration, per_unit, _, *others in self._step_times:
+            times.update(others if per_unit else (duration, *others))
+        for step in self._steps_by_machine:
+            for way in step.ways:
+                times.update((way.setup, 0 if way.per_unit else way.duration))
+            if not step.per_unit:
+                times.update(step.durations.values())
+        times.update(chain.from_iterable(map(attrgetter("release", "due", "deadline"), instance.orders)))
         times.update(row.duration for row in instance.changeovers)
         times.update(time for row in instance.downtime for time in (row.start, row.end))
         times.update(pin.start for pin in instance.pins)
@@ -248,7 +256,12 @@ class Plant:
     def _choose_grid(self) -> Grid:
         instance, resolution = self.instance, resolution_of(self.instance)
         computed, has_overlap = set[int](), False
-        for name, quantity in {(order.product, order.quantity) for order in instance.orders}:
+        may_compute = (
+            self._has_speeds
+            or any(per_unit or overlap for _, per_unit, overlap, *_ in self._step_times)
+            or any(step.ways for step in self._steps_by_machine)
+        )
+        for name, quantity in {(order.product, order.quantity) for order in instance.orders if may_compute}:
             for step in self._products[name].steps:
                 has_overlap = has_overlap or bool(step.overlap)
                 if self._has_speeds or step.per_unit or step.ways:
@@ -256,38 +269,8 @@ class Plant:
         finest = resolution * (1 if has_overlap else math.gcd(*computed))
         fixed = math.lcm(finest.denominator, calendar_denominator(instance))
         is_whole = all(type(time) is int for time in self._typed)
-        span = 1 if is_whole else self._span(max(computed, default=0) * self._resolution)
+        span = 1 if is_whole else span_of(instance, self._typed, max(computed, default=0) * self._resolution)
         return choose_grid(instance, self._typed, fixed, span)
-
-    def _span(self, longest_computed: float) -> float:
-        """About how long all steps would take one after another."""
-        instance = self.instance
-        cleaning = max(
-            (row.duration for row in instance.changeovers if not isinstance(row.duration, str)), default=0
-        )
-        work = {
-            product.name: sum(
-                max(
-                    step.duration or 0,
-                    longest_computed,
-                    *step.durations.values(),
-                    *(w.duration for w in step.ways),
-                )
-                + step.min_wait
-                + max(cleaning, step.setup)
-                for step in product.steps
-            )
-            for product in instance.products
-        }
-        total = sum(work[order.product] for order in instance.orders)
-        return max(map(abs, self._typed)) + total * (_STRETCH_BY_SHIFTS if instance.shifts else 1)
-
-
-def _planned_before(product: Product, number: int, first: int) -> tuple[int, ...]:
-    after = product.steps[number - 1].after
-    return tuple(
-        other for other in dict.fromkeys((number - 1,) if after is None else after) if other >= first
-    )
 
 
 @remembered

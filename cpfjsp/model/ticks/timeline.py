@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import accumulate
+from itertools import accumulate, chain, pairwise
 from operator import attrgetter
 
 from cpfjsp.model.instance import Instance
@@ -51,26 +51,24 @@ class Timeline:
         self.plant, self.grid = plant, plant.grid
         self.orders: dict[str, dict[int, Slot]] = {name: {} for name in plant.orders}  # by step number
         self.queues: dict[str, list[Slot]] = {name: [] for name in plant.machines}  # in running order
+        self._calendars = {name: plant.calendar(name) for name in plant.machines}
         self.slots = [self._slot(row) for row in schedule.steps]  # in the schedule's order
-        for slot in self.slots:
-            self.orders[slot.row.order][slot.row.step] = slot
-        self.ranked: list[Slot] = []  # in the order of the orders, and of their steps
-        # Steps that start and leave at one instant run in that order.
-        for name, slots in self.orders.items():
-            for task in plant.tasks[name]:
-                if task.number not in slots:
-                    continue
-                slot = slots[task.number]
-                slot.rank = len(self.ranked)
-                self.ranked.append(slot)
-                self.queues[slot.row.machine].append(slot)
-                for number in task.after:
-                    if (earlier := slots.get(number)) and earlier.task.step.holds:
-                        earlier.leaves = max(earlier.leaves, slot.start)
+        # In the order of the orders, and of their steps. So run those that start and leave at one instant.
+        self.ranked = [own[number] for own in self.orders.values() for number in sorted(own)]
+        for rank, slot in enumerate(self.ranked):
+            slot.rank = rank
+            self.queues[slot.option.machine].append(slot)
+            if slot.task.step.holds:
+                slot.leaves = max([slot.end, *(follower.start for follower in self.followers(slot))])
         for name, queue in self.queues.items():
             queue.sort(key=attrgetter("start", "leaves"))
-            if not plant.machines[name].unlimited:
-                self._place_changeovers(name, queue)
+            for previous, slot in () if plant.machines[name].unlimited else pairwise(queue):
+                slot.previous = previous
+        self._place_changeovers()
+
+    def followers(self, slot: Slot) -> list[Slot]:
+        """The steps that follow it directly in its recipe."""
+        return [own for own in self.orders[slot.row.order].values() if slot.task.number in own.task.after]
 
     def uses(self) -> dict[str, list[tuple[int, int, int, Slot]]]:
         """By resource: from when to when how many are kept, and by which step or its changeover."""
@@ -88,16 +86,26 @@ class Timeline:
             yield slot.changeover_start, min(slot.start, slot.changeover_end), crew
 
     def _slot(self, row: ScheduledStep) -> Slot:
-        plant, ticks, tasks = self.plant, self.grid.ticks, self.plant.tasks[row.order]
-        task, start, end = tasks[row.step - tasks[0].number], ticks(row.start), ticks(row.end)
+        order, number, machine, ticks = row.order, row.step, row.machine, self.grid.ticks
+        tasks = self.plant.tasks[order]
+        task, start, end = tasks[number - tasks[0].number], ticks(row.start), ticks(row.end)
+        for option in task.options:
+            if option.machine == machine:
+                break
+        if option.machine != machine or task.step.ways or row.needs not in (None, option.needs):
+            option = self._best_option(task, row, start, end)
+        calendar = self.plant.calendar(machine, option.needs) if option.needs else self._calendars[machine]
+        slot = self.orders[order][number] = Slot(row, task, option, calendar, start, end)
+        return slot
+
+    def _best_option(self, task: Task, row: ScheduledStep, start: int, end: int) -> Option:
         options = options_for(task, row)
         if len(options) > 1:
             ending = [option for option in options if self.end_of(task, option, start) == end]
             options = (
                 [option for option in ending if self.may_start(task, option, start)] or ending or options
             )
-        option = options[0] if options else Option(row.machine, end - start, end - start, 0, ())
-        return Slot(row, task, option, plant.calendar(row.machine, option.needs), start, end)
+        return options[0] if options else Option(row.machine, end - start, end - start, 0, ())
 
     def end_of(self, task: Task, option: Option, start: int) -> int:
         return self.plant.calendar(option.machine, option.needs).end(start, option.length, task.off_shift)
@@ -109,20 +117,22 @@ class Timeline:
         is_down = calendar.first_downtime(start, self.end_of(task, option, start))
         return calendar.on_shift(start, start + attended) == attended and not is_down
 
-    def _place_changeovers(self, machine: str, queue: list[Slot]) -> None:
-        plant, previous = self.plant, None
-        calendar = plant.calendar(machine, plant.machines[machine].changeover_needs)
-        has_rows = bool(plant.instance.changeovers)
-        for slot in queue:
-            start, length = previous.leaves if previous else 0, 0
-            if has_rows or slot.option.setup:
-                needed = plant.changeover(previous.task if previous else None, slot.task, slot.option)
+    def _place_changeovers(self) -> None:
+        plant, has_rows = self.plant, bool(self.plant.instance.changeovers)
+        calendars = {name: plant.calendar(name, own.changeover_needs) for name, own in plant.machines.items()}
+        for slot in self.slots:
+            previous, option = slot.previous, slot.option
+            start, length, calendar = previous.leaves if previous else 0, 0, calendars[option.machine]
+            if has_rows or option.setup:
+                needed = plant.changeover(previous.task if previous else None, slot.task, option)
                 slot.is_forbidden, length = needed is None, needed or 0
-            slot.previous, slot.changeover, previous = previous, length, slot
-            if length:
-                given = slot.row.changeover_start
-                start = calendar.earliest_start(start, length) if given is None else self.grid.ticks(given)
-            slot.changeover_start, slot.changeover_end = start, calendar.finish(start, length)
+            slot.changeover = length
+            if length and (given := slot.row.changeover_start) is not None:
+                start = self.grid.ticks(given)
+            elif length and not calendar.is_always_open:
+                start = calendar.earliest_start(start, length)
+            slot.changeover_start = start
+            slot.changeover_end = calendar.finish(start, length) if calendar.rotas else start + length
 
 
 def options_for(task: Task, row: ScheduledStep) -> list[Option]:
@@ -142,7 +152,9 @@ def load_profile(uses: list[tuple[int, int, int, Slot]]) -> list[tuple[int, int]
 
 
 def times_of(schedule: Schedule) -> list[Number]:
-    return [time for row in schedule.steps for time in (row.start, row.end, row.changeover_start or 0)]
+    """Those that are not whole, and so may lie between ticks."""
+    times = chain.from_iterable(map(attrgetter("start", "end", "changeover_start"), schedule.steps))
+    return [time for time in times if type(time) is float]
 
 
 @remembered
