@@ -13,18 +13,18 @@ from cpfjsp.solvers.task import Options, Restrictions
 
 OnProgress = Callable[[StudyProgress], None]
 
-_EXPLAINING_SECONDS_A_STEP = 6e-6
-_CALENDAR_FACTOR, _RESOURCE_FACTOR = 4, 2  # how much longer it takes with these
+# What explaining takes for each step, and what calendars and resources add to it.
+_SECONDS_A_STEP, _WITH_CALENDARS, _WITH_RESOURCES = 6e-6, 14e-6, 26e-6
 _MOST_KEPT_BACK = 0.6  # of the time limit, so that a first schedule still has time to be improved
 
 
 def explaining_seconds(instance: Instance) -> float:
-    recipes = instance.recipes()
-    seconds = _EXPLAINING_SECONDS_A_STEP * sum(len(recipes[order.product]) for order in instance.orders)
-    has_calendar = instance.shifts or instance.holidays or instance.downtime
-    return (
-        seconds * (_CALENDAR_FACTOR if has_calendar else 1) * (_RESOURCE_FACTOR if instance.resources else 1)
-    )
+    recipes, seconds = instance.recipes(), _SECONDS_A_STEP
+    if instance.shifts or instance.holidays or instance.downtime:
+        seconds += _WITH_CALENDARS
+    if instance.resources:
+        seconds += _WITH_RESOURCES
+    return seconds * sum(len(recipes[order.product]) for order in instance.orders)
 
 
 def time_left(options: Options, instance: Instance, clock: Clock, passes: int = 1) -> Options:

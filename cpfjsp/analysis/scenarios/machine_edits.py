@@ -258,9 +258,5 @@ def families(instance: Instance) -> list[str]:
     return list(dict.fromkeys(names + [m.initial_product for m in instance.machines if m.initial_product]))
 
 
-def with_durations(step: Step, durations: dict[str, Number]) -> Step:
-    return Step.model_validate({**dict(step), "duration": None, "durations": durations})
-
-
 def _scopes(instance: Instance) -> set[str | None]:
     return {None, *(m.name for m in instance.machines), *(m.stage for m in instance.machines)}

@@ -56,10 +56,7 @@ def command(
 def _say_overview(schedule: "Schedule", explanation: "Explanation") -> None:
     say(f"\nCritical path: {counted(len(explanation.critical_path), 'step')}", "bold")
     _say_chain(schedule, explanation, explanation.critical_path[-1][0], _MOST_LISTED)
-    say("\nMachines, from 0 to the last step's end", "bold")
-    kinds = ("work", "cleaning", "downtime", "waiting")
-    rows = [[own.machine, *(f"{getattr(own, kind):.0%}" for kind in kinds)] for own in explanation.machines]
-    say_table(["machine", *kinds], rows)
+    _say_machines(explanation)
     late = explanation.late_orders
     say(f"\n{counted(len(late), 'late order') if late else 'No order is late.'}", "bold")
     if late:
@@ -70,13 +67,31 @@ def _say_overview(schedule: "Schedule", explanation: "Explanation") -> None:
         say("\n--order ORDER shows the steps that made an order late.", "dim")
 
 
+def _say_machines(explanation: "Explanation") -> None:
+    machines, kinds = explanation.machines, ["work", "cleaning", "downtime", "waiting"]
+    has_shifts = any(own.off_shift for own in machines)
+    say(f"\nMachines, {'in their time on shift ' if has_shifts else ''}from 0 to the last step's end", "bold")
+    titles = {kind: kind for kind in kinds}
+    if any(own.holding for own in machines):
+        titles["holding"] = "of which holding"
+    rows = [[own.machine, *(f"{getattr(own, kind):.0%}" for kind in titles)] for own in machines]
+    say_table(["machine", *titles.values()], rows)
+
+
 def _say_chain(schedule: "Schedule", explanation: "Explanation", order: str, most: int | None) -> None:
     rows, chain = {(row.order, row.step): row for row in schedule.steps}, explanation.chain(order)
     shown = chain[-most:] if most else chain
     if len(shown) < len(chain):
         say(f"  The last {len(shown)}; --order {order!r} lists them all")
     table = [
-        [link.order, link.step, row.machine, row.start, row.end, link.reason]
+        [
+            link.order,
+            f"{link.step} {link.name}" if link.name else link.step,
+            row.machine,
+            row.start,
+            row.end,
+            link.reason,
+        ]
         for link in shown
         for row in [rows[link.order, link.step]]
     ]
