@@ -49,6 +49,7 @@ def test_speeds(pottery, title, cell):
         ("per_unit", "0.025"),
         ("per_unit", "90 s"),
         ("Run time (min/pc)", "1.5"),
+        ("Time per piece \uff08min\uff09", "1.5"),
         ("rate", "40"),
         ("rate", "960/day"),
         ("Rate (pcs/h)", "40"),
@@ -165,7 +166,8 @@ def test_due_time_is_for_dates_alone(pottery):
         ],
         "settings": [["start", datetime(2027, 3, 1, 6)], ["time_unit", "hour"], ["due_time", time(17)]],
     }
-    assert [order.due for order in read_upload("p.xlsx", as_workbook(sheets)).orders] == [35, 18]
+    with pytest.warns(InputWarning, match="row 3.*shows 00:00, so `due_time` does not apply"):
+        assert [order.due for order in read_upload("p.xlsx", as_workbook(sheets)).orders] == [35, 18]
 
 
 def test_dates_follow_the_local_clock(pottery):

@@ -28,6 +28,7 @@ from cpfjsp.formats.tables.table import Table
 from cpfjsp.formats.tables.times import NO_START, Calendar
 from cpfjsp.model import Changeover, Instance
 from cpfjsp.model.parts import ANY_PRODUCT
+from cpfjsp.model.ticks.bulk import without_collections
 
 _CALENDARS = {"downtime": read_downtime, "shifts": read_shifts, "holidays": read_holidays}
 
@@ -45,6 +46,7 @@ def from_tables(tables: Mapping[str, Iterable[Mapping[str, object]]]) -> Instanc
     return read_plant(grids, "", None, problems)
 
 
+@without_collections()
 def read_plant(
     grids: Grids, name: str, source: str | None, problems: Problems, start: datetime | str | None = None
 ) -> Instance:
@@ -106,7 +108,7 @@ def _read_tables(
         is_settled = export and layout_of(export).system  # what these mean by their times is known
         if not (recipes.by_quantity or is_settled or problems.any_found()):
             report_unused_quantities(tables["orders"], tables["recipes"], settings.version is not None)
-        if "pins" in tables:
+        if "pins" in tables and not tables["orders"].faulty:  # which leaves its batches unknown
             parts["pins"] = read_pins(tables["pins"], floor, recipes, orders, settings.calendar)
 
     families = recipes and [*recipes.numbers, *recipes.families]

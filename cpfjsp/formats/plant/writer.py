@@ -46,6 +46,8 @@ def file_tables(instance: Instance) -> Tables:
             row |= {
                 column: _dated(clock, time) for column in columns if isinstance(time := row[column], Number)
             }
+    for row in tables["orders"] if instance.due_time else ():
+        row |= {column: _plainly_midnight(row[column]) for column in ("due", "deadline")}
     return tables
 
 
@@ -94,6 +96,12 @@ def _dated(clock: LocalClock | None, time: Number) -> Value:
     local = date.replace(tzinfo=None)
     whole_seconds = (exact(time) * clock.unit_seconds).denominator == 1
     return local if whole_seconds and not clock.oddity(local) else time
+
+
+def _plainly_midnight(value: Value) -> Value:
+    """As text, since a spreadsheet's date at midnight could pass for a date alone."""
+    is_midnight = isinstance(value, datetime) and value.time() == datetime.min.time()
+    return f"{value:%Y-%m-%d %H:%M}" if is_midnight else value
 
 
 def _refuse_changed_names(tables: Tables) -> None:

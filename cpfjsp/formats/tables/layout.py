@@ -15,6 +15,7 @@ HEADER_WITHIN = 50  # rows that are not empty
 GUESSED = 10  # the rank of the first of a column's `guesses`
 
 _BRACKETS = re.compile(r"[(\[]([^)\]]*)[)\]]")
+_WIDE_BRACKETS = str.maketrans("\uff08\uff09\uff3b\uff3d", "()[]")
 _TRAILING_WORD = re.compile(r"(.+?)(?:[\s_]in)?[\s_/,]+(\w+)\.?")
 _IDENTIFIER = re.compile(r"(?:name|id|no|nr|number|code)$")
 _MASS = {"kg", "kgs", "g", "t", "lb", "lbs", "ton", "tons", "tonnes"}
@@ -109,6 +110,7 @@ class Layout:
         """The column that `header` names, as in `Due date`, `Order no.` or `Duration (min)`."""
         if not isinstance(header, str) or len(header) > 200:
             return None
+        header = header.translate(_WIDE_BRACKETS)
         remark = " ".join(_BRACKETS.findall(header)).strip()
         unit, text = unit_named(remark), _BRACKETS.sub(" ", header).strip() or remark
         unit = unit or unit_named(text)  # a column of durations that is just called "Minutes"

@@ -3,6 +3,7 @@
 import io
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import datetime
+from textwrap import wrap
 from typing import Any
 
 from openpyxl import Workbook
@@ -21,6 +22,8 @@ Row = Sequence[object]
 _SHEET_ROWS = 1_048_576
 _TEXT, _DATE = "@", "yyyy-mm-dd hh:mm"
 _WIDEST = 70
+_WRAPPED_AT = _WIDEST - 5
+_LINE_POINTS, _MOST_POINTS = 15, 409  # the heights of a line and of the highest row
 _A4 = 9
 _NARROW_MARGIN = 0.3  # inches
 _DATE_WIDTH = 22
@@ -122,6 +125,10 @@ class Sheet:
                 cell.comment = Comment(notes[cell.value], "cpfjsp", height=110, width=320)
         self._sheet.append(titles)
         for at, row in enumerate(self._rows):
+            texts = [value for value in row if isinstance(value, str) and len(value) > _WRAPPED_AT]
+            if texts:  # LibreOffice does not make room for wrapped text by itself
+                lines = max(len(wrap(text, _WRAPPED_AT)) for text in texts)
+                self._sheet.row_dimensions[at + 2].height = min(lines * _LINE_POINTS, _MOST_POINTS)
             self._sheet.append([self._cell(value, "alert" if at in alerts else "body") for value in row])
 
     def _cell(self, value: Any, style: str) -> Any:
@@ -134,7 +141,7 @@ class Sheet:
                 cell.quotePrefix = True
             if value[:1].isdigit():
                 cell.number_format = _TEXT
-            if len(value) > _WIDEST - 5:
+            if len(value) > _WRAPPED_AT:
                 cell.alignment = Alignment(horizontal="left", vertical="top", wrap_text=True)
         elif isinstance(value, datetime):
             cell.value = value.replace(tzinfo=None)

@@ -117,6 +117,9 @@ class TimeColumn:
         date = self.date(cell) if due_time else None
         if date and due_time and is_date_alone(cell):
             return self.moment(cell, past=True, date=datetime.combine(date, due_time))
+        if due_time and cell == date and date and date.time() == time() and not self._table.grid.from_program:
+            cause = "shows 00:00, so `due_time` does not apply; if it should, format the cell as a date alone"
+            self._warn_once(cell, cause)
         return self.moment(cell, past=True)
 
     def moment(self, cell: Cell, past: bool = False, date: datetime | None = None) -> Number:

@@ -6,6 +6,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from cpfjsp.errors import Problem
+from cpfjsp.formats import limits
 from cpfjsp.formats.plant.readers.machines import Floor
 from cpfjsp.formats.plant.readers.resources import Pools
 from cpfjsp.formats.plant.readers.settings import Settings
@@ -193,7 +194,8 @@ def _check_row(table: Table, floor: Floor, row: Row) -> None:
 
 def _label(cell: Cell) -> str:
     """Nothing refers to a step's name, so any cell will do."""
-    return printable(cell) if isinstance(cell, str) else str(cell).removesuffix(".0")
+    text = printable(cell) if isinstance(cell, str) else str(cell).removesuffix(".0")
+    return text[: limits.NAME_LENGTH].rstrip()
 
 
 def _step_numbers(cell: Cell) -> tuple[int, ...] | None:
