@@ -30,7 +30,7 @@ def test_an_example_reads_cleanly_and_has_a_schedule(name):
 
 
 def test_an_unknown_example_lists_the_known_ones():
-    with pytest.raises(cpfjsp.InputError, match="classic, dairy, enzyme-plant, .*, tiny"):
+    with pytest.raises(cpfjsp.InputError, match=r"classic, dairy, enzyme-plant, .*, tiny"):
         cpfjsp.example_path("../tests")
 
 

@@ -1,5 +1,6 @@
 """A live line on the terminal while a solve runs, and Ctrl-C as a request to stop and keep the best."""
 
+import os
 import signal
 import threading
 import time
@@ -7,10 +8,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from cpfjsp.cli.terminal import cell_text, console, literal
+from cpfjsp.cli.terminal import cell_text, console, literal, tell
 
 if TYPE_CHECKING:
     from cpfjsp.model import Progress
+
+_GRACE_SECONDS = 1.5
+_ABORTED = 130
 
 
 @contextmanager
@@ -48,6 +52,10 @@ class Watch:
         # Follow the solve's own clock, which stands still while the search is compiled.
         self._latest, self._origin = progress, time.monotonic() - progress.seconds
 
+    @property
+    def has_schedule(self) -> bool:
+        return self._latest is not None and self._latest.objective is not None
+
     def __str__(self) -> str:
         parts = ["Stopping" if self.stop.is_set() else literal(self.label)]
         if (latest := self._latest) is not None:
@@ -82,3 +90,24 @@ def watching(label: str = "Solving", time_limit: float | None = None) -> Iterato
 
         with Live(console=screen, get_renderable=line, transient=True, redirect_stdout=False):
             yield watch
+
+
+@contextmanager
+def aborting_without_schedule(watch: Watch) -> Iterator[None]:
+    """End the process if a stop goes unheeded while there is nothing to keep, as in the first compile."""
+    finished = threading.Event()
+
+    def guard() -> None:
+        while not watch.stop.is_set():
+            if finished.wait(_GRACE_SECONDS / 10):
+                return
+        if not finished.wait(_GRACE_SECONDS) and not watch.has_schedule:
+            console(stderr=True).show_cursor()
+            tell("Stopped, as asked, before there was a schedule.")
+            os._exit(_ABORTED)
+
+    threading.Thread(target=guard, daemon=True).start()
+    try:
+        yield
+    finally:
+        finished.set()

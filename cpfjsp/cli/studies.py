@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from cpfjsp.cli import terminal
 from cpfjsp.cli.progress import watching
 from cpfjsp.cli.summary import figure_fields, result_fields
 from cpfjsp.cli.terminal import tell
@@ -89,9 +90,7 @@ def outcome_fields(outcome: "Outcome") -> dict[str, object]:
 
 def tell_notes(base: "Result", outcomes: Sequence["Outcome"]) -> None:
     for name, result in [("Base", base), *((outcome.name, outcome.result) for outcome in outcomes)]:
-        for note in result.notes:
-            if result is base or note not in base.notes:
-                tell(f"{name}: {note}", "Note")
+        terminal.tell_notes((note for note in result.notes if result is base or note not in base.notes), name)
 
 
 def save_comparison(path: Path, plant: "Instance", base: "Result", outcomes: Sequence["Outcome"]) -> None:

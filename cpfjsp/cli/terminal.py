@@ -126,11 +126,11 @@ def say_notes(notes: Iterable[str]) -> None:
         say("".join(f"\nNote: {note}" for note in fresh), "yellow")
 
 
-def tell_notes(notes: Iterable[str]) -> None:
+def tell_notes(notes: Iterable[str], about: str = "") -> None:
     """As `say_notes`, on standard error."""
     for note in notes:
         if note not in _warnings:
-            tell(note, "Note")
+            tell(f"{about}: {note}" if about else note, "Note")
 
 
 def _prints_to_its_own_file() -> bool:

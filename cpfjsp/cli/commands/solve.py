@@ -1,7 +1,7 @@
 """`cpfjsp solve`."""
 
 from cpfjsp.cli import options
-from cpfjsp.cli.progress import watching
+from cpfjsp.cli.progress import aborting_without_schedule, watching
 from cpfjsp.cli.summary import deliver
 from cpfjsp.cli.terminal import tell
 
@@ -30,7 +30,7 @@ def command(
     start = options.read_warm_start(warm_start, plant)
     options.check_outputs(out, instance)
     limit = options.seconds_allowed(time_limit, iterations)
-    with watching("Solving", limit) as watch:
+    with watching("Solving", limit) as watch, aborting_without_schedule(watch):
         from cpfjsp.api import solve
 
         result = solve(
