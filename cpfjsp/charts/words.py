@@ -35,6 +35,11 @@ def count(amount: int, noun: str) -> str:
     return f"{amount:,} {noun}{'' if amount == 1 else 's'}"
 
 
+def sentence(text: str) -> str:
+    """With a capital first letter, and the rest as it is."""
+    return text[:1].upper() + text[1:]
+
+
 def duration(instance: Instance, value: Number) -> str:
     return f"{number(value)} {_SHORT_UNITS[instance.time_unit]}" if instance.time_unit else number(value)
 

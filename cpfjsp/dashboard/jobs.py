@@ -105,6 +105,7 @@ class Job:
         self.notice: str | None = None
         self.outcome: Any = None
         self.error: str | None = None
+        self.is_refused = False  # the error is no failure: the task cannot honour a rule or a size
         self.stopping = False
         self.showable, self.finished = threading.Event(), threading.Event()
         self._started: float | None = None
@@ -141,7 +142,7 @@ class Job:
             self._sent.set()
             while not answered and (message := self.worker.receive()) is not None:
                 self._note(*message)
-                answered = message[0] in ("done", "failed")
+                answered = message[0] in ("done", "refused", "failed")
         finally:
             if not answered and not self.stopping:
                 self.error = _CRASHED
@@ -167,5 +168,5 @@ class Job:
                 self.showable.set()
             case "done":
                 self.outcome = payload
-            case "failed":
-                self.error = payload
+            case "refused" | "failed":
+                self.error, self.is_refused = payload, kind == "refused"

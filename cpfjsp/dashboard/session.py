@@ -10,6 +10,7 @@ from typing import Any, Literal
 import streamlit as st
 from pydantic import ValidationError
 
+from cpfjsp.charts.words import sentence
 from cpfjsp.dashboard.drafts import Draft
 from cpfjsp.dashboard.jobs import Job, Pool
 from cpfjsp.dashboard.worker import Task
@@ -43,6 +44,7 @@ class Activity:
     plant: Instance
     objective: str
     keep: Callable[[Any], None]
+    refusal: str  # the heading for a refusal
 
 
 @dataclass
@@ -96,6 +98,7 @@ class Session:
     def edit_plant(self, plant: Instance) -> None:
         if plant != self.work.plant:
             self.earlier_plants = [*self.earlier_plants, self.work.plant][-_UNDO_STEPS:]
+        if plant != self.work.plant or plant.notes != self.work.plant.notes:
             self.work.plant = plant
 
     def adopt(self, plant: Instance) -> None:
@@ -116,11 +119,12 @@ class Session:
         limit: float,
         task: Task,
         keep: Callable[[Any], None],
+        refusal: str = "This cannot be done for this plant",
     ) -> None:
         if not self.busy:  # a double click must not start two
             self.messages.clear()
-            job = Job(POOL, task)
-            self.activity = Activity(kind, title, limit, job, self.work.plant, self.work.objective, keep)
+            job, work = Job(POOL, task), self.work
+            self.activity = Activity(kind, title, limit, job, work.plant, work.objective, keep, refusal)
 
     def stop(self) -> None:
         if self.activity is not None:
@@ -134,7 +138,9 @@ class Session:
         outcome = job.preview if job.outcome is None else job.outcome
         if outcome is not None:
             activity.keep(outcome)
-        if job.error is not None:
+        if job.error is not None and job.is_refused:
+            self.messages.append(Message("warning", activity.refusal, (sentence(job.error),)))
+        elif job.error is not None:
             kept = ["The best schedule until then is kept."] if outcome is not None else []
             self.messages.append(Message("error", "The run failed", (*job.error.splitlines(), *kept)))
         elif outcome is None:
@@ -151,15 +157,15 @@ class Session:
                 self.messages.append(Message("error", failure, tuple(str(error).splitlines())))
             except ValidationError as error:
                 self.messages.append(Message("error", failure, tuple(_causes(error))))
-        if doubts:
-            self.messages.append(Message("warning", "Please check", tuple(doubts)))
+        noted = self.workspace.plant.notes if self.workspace else ()  # the Plant page shows these
+        if others := tuple(doubt for doubt in doubts if doubt not in noted):
+            self.messages.append(Message("warning", "Please check", others))
 
 
 def _causes(error: ValidationError) -> Iterator[str]:
     for fault in error.errors():
         place = "".join(f"{part}: " for part in fault["loc"][:1])
-        cause = place + fault["msg"].removeprefix("Value error, ")
-        yield cause[0].upper() + cause[1:]
+        yield sentence(place + fault["msg"].removeprefix("Value error, "))
 
 
 @contextmanager

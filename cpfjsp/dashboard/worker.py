@@ -15,11 +15,11 @@ from contextlib import suppress
 from queue import SimpleQueue
 from typing import Any, BinaryIO, Literal
 
-from cpfjsp.errors import CpfjspError
+from cpfjsp.errors import CpfjspError, UnsupportedError
 
 STOP = "stop"
 
-Kind = Literal["started", "notice", "progress", "study", "preview", "done", "failed"]
+Kind = Literal["started", "notice", "progress", "study", "preview", "done", "refused", "failed"]
 
 
 class Channel:
@@ -80,6 +80,8 @@ def _perform(task: bytes, channel: Channel) -> None:
     channel.send("started", None)
     try:
         channel.send("done", pickle.loads(task)(channel))
+    except UnsupportedError as error:
+        channel.send("refused", str(error))
     except CpfjspError as error:
         channel.send("failed", str(error))
     except MemoryError:

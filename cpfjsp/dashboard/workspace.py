@@ -8,6 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field, field_validator
 from cpfjsp.analysis.replan.results import Leftover, Move, Rerun
 from cpfjsp.analysis.scenarios.results import BottleneckStudy, Comparison, Outcome, Tradeoff
 from cpfjsp.analysis.scenarios.scenario import Scenario
+from cpfjsp.charts.words import known_figures
 from cpfjsp.errors import InputError, Problem
 from cpfjsp.formats import stored
 from cpfjsp.model import Figures, Instance, Objective, Result, Schedule, check
@@ -104,7 +105,7 @@ class Workspace(BaseModel):
         workspace = stored.load(_KIND, cls, data, name)
         for label, plant, schedule, figures in workspace._schedules():
             report = None if schedule is None else check(plant, schedule)
-            if report is not None and (report.faults or report.figures != figures):
+            if report is not None and (report.faults or not _agree(figures, report.figures)):
                 fault = report.faults[0] if report.faults else "its figures are not the ones saved"
                 raise InputError(Problem(f"the schedule {label!r} is damaged: {fault}", source=name))
         for plan in workspace.plans:
@@ -128,6 +129,12 @@ class Workspace(BaseModel):
         if self.tradeoff:
             for point in self.tradeoff.findings.points:
                 yield "trade-off", self.tradeoff.plant, point.schedule, point.figures
+
+
+def _agree(saved: Figures | None, measured: Figures | None) -> bool:
+    if saved is None or measured is None:
+        return False
+    return known_figures(saved).items() <= known_figures(measured).items()
 
 
 def _explains_its_schedule(result: Result) -> bool:

@@ -77,7 +77,7 @@ def solve(tab):
 def start_endless_solve(tab):
     with_example(tab, "Enzyme plant")
     visit_without_hurry(tab, "Schedule")
-    tab.choose("Minimise", "Flow time (lead times)")
+    tab.choose("Minimise", "Flow time (from release)")
     tab.click("Solve")
     expect(tab.bars().first).to_be_attached()
 

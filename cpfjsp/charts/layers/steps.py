@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from cpfjsp.charts.layers.canvas import Canvas, Span, as_line
 from cpfjsp.charts.style import CLEAR, NEUTRAL, PALETTE, Trace, colour, literal, shortened, text_on, tooltip
-from cpfjsp.charts.words import TIMES, duration, number
+from cpfjsp.charts.words import TIMES, duration, number, sentence
 from cpfjsp.model.explanation import Explanation
 from cpfjsp.model.ticks import Calendar, Period, Slot
 from cpfjsp.model.values import needs_text
@@ -118,8 +118,7 @@ class Steps:
         if (row.order, row.step) in self._pins:
             lines.append(self._pin_words(slot))
         if step := self._explained.get((row.order, row.step)):
-            reason = step.reason
-            lines.append(reason[0].upper() + reason[1:])
+            lines.append(sentence(step.reason))
             lines.append(f"Slack {duration(self.plant.instance, step.slack)}" if step.slack else "No slack")
         return tooltip(_title(slot), *lines)
 

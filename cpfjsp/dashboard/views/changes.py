@@ -8,7 +8,7 @@ import streamlit as st
 
 from cpfjsp.analysis.scenarios import changes
 from cpfjsp.analysis.scenarios.changes import Change
-from cpfjsp.charts.words import objective_label
+from cpfjsp.charts.words import objective_label, sentence
 from cpfjsp.dashboard.views import inputs
 from cpfjsp.model import Instance
 from cpfjsp.model.values import Number
@@ -130,4 +130,4 @@ def in_words(plant: Instance, change: Change) -> str:
     text = str(change)
     if isinstance(change, changes.AddMachine) and change.like not in plant.machines_in(None):
         text = text.replace(" like ", " to ", 1)
-    return text[0].upper() + text[1:]
+    return sentence(text)

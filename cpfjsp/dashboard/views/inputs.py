@@ -26,7 +26,12 @@ _METHOD_LABELS = {
     "genetic": "Genetic algorithm",
 }
 _USUAL_OBJECTIVES = (*FIGURES, "tardiness,makespan", "makespan,changeover")
-_ASIDES = {"makespan": " (last finish)", "tardiness": " (time overdue)", "flow_time": " (lead times)"}
+_ASIDES = {
+    "makespan": " (last finish)",
+    "tardiness": " (time overdue)",
+    "flow_time": " (from release)",
+    "lead_time": " (from first start)",
+}
 _LONGEST_RUN = 3600
 FIGURES_HELP = "\n".join(f"- **{FIGURE_LABELS[name]}**: {FIGURE_MEANINGS[name].lower()}" for name in FIGURES)
 

@@ -5,7 +5,7 @@ from functools import partial
 import streamlit as st
 
 from cpfjsp.charts.convergence import convergence_figure
-from cpfjsp.charts.words import first_level, number
+from cpfjsp.charts.words import first_level, number, sentence
 from cpfjsp.dashboard import tasks
 from cpfjsp.dashboard.session import Session
 from cpfjsp.dashboard.views import frame, inputs, parts, studies
@@ -100,7 +100,7 @@ def _results(session: Session, study: Study[list[Entrant]]) -> None:
                 )
     for entrant in study.findings:
         if entrant.refusal is not None:
-            parts.notice("warning", f"{entrant.label} could not take part", [entrant.refusal])
+            parts.notice("warning", f"{entrant.label} could not take part", [sentence(entrant.refusal)])
         elif entrant.result is not None and entrant.result.notes:
             parts.notice("info", entrant.label, entrant.result.notes)
     _operators(results)

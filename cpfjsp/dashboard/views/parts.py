@@ -37,6 +37,13 @@ def notice(tone: Tone, title: str, lines: Sequence[str] = (), markup: str = "") 
     st.html(f'<div class="cp-note cp-{tone}" role="{role}"><b>{escape(title)}{stop}</b> {body}{markup}</div>')
 
 
+def notes(lines: Sequence[str]) -> None:
+    """Every one of them, in a box that scrolls where they are many."""
+    if lines:
+        items = "".join(f"<li>{escape(line)}</li>" for line in lines)
+        st.html(f'<div class="cp-note cp-warning cp-notes" role="status"><b>Notes</b><ul>{items}</ul></div>')
+
+
 def title(heading: str, subtitle: str) -> None:
     aside = f'<span class="cp-muted">{escape(subtitle)}</span>'
     st.html(f'<div class="cp-title"><h1>{escape(heading)}</h1>{aside}</div>')

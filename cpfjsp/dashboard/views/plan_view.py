@@ -7,7 +7,7 @@ import streamlit as st
 
 from cpfjsp.charts.convergence import convergence_figure
 from cpfjsp.charts.explanations import chain_table, late_orders_table, machine_use_figure
-from cpfjsp.charts.gantt import VIEWS, gantt_figure
+from cpfjsp.charts.gantt import FOLD_LABEL, VIEWS, can_fold, gantt_figure, notes_of
 from cpfjsp.charts.layers.canvas import View
 from cpfjsp.charts.page import Table
 from cpfjsp.charts.words import (
@@ -17,13 +17,14 @@ from cpfjsp.charts.words import (
     figure_value,
     first_level,
     gap_in_words,
+    known_figures,
     moment,
 )
 from cpfjsp.dashboard import tasks
 from cpfjsp.dashboard.session import Activity, Session
 from cpfjsp.dashboard.views import inputs, parts
 from cpfjsp.dashboard.workspace import Plan, Replanning
-from cpfjsp.model import Conflict, Figures, Instance, ScheduledStep
+from cpfjsp.model import Conflict, Figures, Instance, Schedule, ScheduledStep
 from cpfjsp.outputs import schedule_bytes
 
 _DOWNLOADS = {".xlsx": "Excel workbook", ".html": "Chart as a web page", ".csv": "CSV table", ".json": "JSON"}
@@ -52,8 +53,7 @@ def live(activity: Activity) -> None:
 def finished(session: Session, plan: Plan, replan: Callable[[], None]) -> None:
     result = plan.result
     _verdict(plan)
-    if result.notes:
-        parts.notice("info", "Note", result.notes)
+    parts.notes(notes_of(plan.plant, result))
     if result.schedule is None or result.figures is None:
         return
     _figures(plan.plant, result.figures)
@@ -69,11 +69,12 @@ def finished(session: Session, plan: Plan, replan: Callable[[], None]) -> None:
             persist_state="session",
         )
         why = _chain_choice(plan)
+        fold = _fold_choice(plan.plant, result.schedule)
         st.caption("Drag to zoom in, double-click to zoom out.")
         if st.button("Replan", icon=":material/update:", disabled=session.busy):
             replan()
         _downloads(plan)
-    _gantt(plan, by, why)
+    _gantt(plan, by, why, fold)
     if plan.replanning is not None:
         _replanning(plan.plant, plan.replanning)
     _explanations(plan, why)
@@ -100,8 +101,8 @@ def no_schedule(conflict: Conflict | None) -> None:
 
 
 def _figures(plant: Instance, figures: Figures) -> None:
-    with st.container(horizontal=True, key="figures"):
-        for name, value in figures:
+    with st.container(horizontal=True, gap="xsmall", key="figures"):
+        for name, value in known_figures(figures).items():
             ends = f": {moment(plant, value)}" if name == "makespan" and plant.start else ""
             shown = figure_value(plant, name, value) + f" of {len(plant.orders):,}" * (name == "tardy_orders")
             st.metric(FIGURE_LABELS[name], shown, help=FIGURE_MEANINGS[name] + ends, border=True)
@@ -122,13 +123,30 @@ def _chain_choice(plan: Plan) -> str | None:
     return chosen or None
 
 
-def _gantt(plan: Plan, by: View, why: str | None) -> None:
+def _fold_choice(plant: Instance, schedule: Schedule) -> bool:
+    if not parts.remembered("can-fold", (plant, schedule), partial(can_fold, plant, schedule)):
+        return False
+    hint = "Leaves out the nights, weekends and holidays in which the whole plant is closed."
+    return st.toggle(FOLD_LABEL, key="fold", help=hint, persist_state="session")
+
+
+def _gantt(plan: Plan, by: View, why: str | None, fold: bool = False) -> None:
     result, dark, now = plan.result, parts.is_dark(), plan.replanning.now if plan.replanning else None
     assert result.schedule is not None
     draw = partial(
-        gantt_figure, plan.plant, result.schedule, result.explanation, by=by, why=why, now=now, dark=dark
+        gantt_figure,
+        plan.plant,
+        result.schedule,
+        result.explanation,
+        by=by,
+        why=why,
+        now=now,
+        dark=dark,
+        fold=fold,
     )
-    parts.chart(parts.remembered("gantt", (result, by, why, dark), draw), "gantt", f"Gantt chart by {by}")
+    parts.chart(
+        parts.remembered("gantt", (result, by, why, dark, fold), draw), "gantt", f"Gantt chart by {by}"
+    )
 
 
 def _downloads(plan: Plan) -> None:

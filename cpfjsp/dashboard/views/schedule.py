@@ -83,7 +83,8 @@ def _solve(session: Session, options: Options) -> None:
         work.keep(label, plant, tasks.explained(plant, result))
 
     task = partial(tasks.solve, plant=plant, objective=work.objective, options=options)
-    session.start("solve", "Solving", options.time_limit or 1, task, keep)
+    refusal = f"{inputs.method_label(options.method)} cannot plan this plant"
+    session.start("solve", "Solving", options.time_limit or 1, task, keep, refusal)
     if session.activity is not None:
         session.activity.job.showable.wait(_FIRST_SCHEDULE_SECONDS)
     st.rerun()

@@ -8,7 +8,7 @@ import streamlit as st
 from cpfjsp.analysis.scenarios.results import BottleneckStudy, Comparison, Tradeoff, Verdict
 from cpfjsp.charts.gains import gains_figure
 from cpfjsp.charts.tradeoff import tradeoff_figure
-from cpfjsp.charts.words import FIGURE_LABELS, figure_value, first_level, objective_label
+from cpfjsp.charts.words import FIGURE_LABELS, figure_value, first_level, known_figures, objective_label
 from cpfjsp.dashboard import tasks
 from cpfjsp.dashboard.session import Session, Tone
 from cpfjsp.dashboard.views import inputs, parts, plan_view
@@ -23,6 +23,7 @@ VERDICTS: dict[Verdict, tuple[Tone, str]] = {
     "unproved": ("info", "Not proved"),
     "incomparable": ("info", "Another objective"),
 }
+_NEED_DUE_TIMES = ("tardiness", "tardy_orders", "earliness", "max_tardiness")
 _STUDIES: dict[str, tuple[str, tasks.StudyName, Any]] = {
     "comparison": ("Comparing scenarios", "comparison.what_if", Comparison),
     "bottleneck": ("Looking for the bottleneck", "bottlenecks.bottleneck", BottleneckStudy),
@@ -70,12 +71,12 @@ def open_button(session: Session, label: str, plant: Instance, result: Result, k
 
 
 def figure_texts(plant: Instance, figures: Figures | None, base: Figures | None = None) -> dict[str, str]:
-    """The six figures, each above its difference from `base`."""
+    """All figures, each above its difference from `base`. Those that an earlier release lacked are blank."""
     if figures is None:
         return dict.fromkeys(FIGURE_LABELS.values(), "none")
-    texts = {}
-    for name, value in figures:
-        change = 0 if base is None else value - getattr(base, name)
+    texts, before = dict.fromkeys(FIGURE_LABELS.values(), ""), known_figures(base or figures)
+    for name, value in known_figures(figures).items():
+        change = value - before.get(name, value)
         sign = "+" if change > 0 else "\N{MINUS SIGN}"
         difference = f"\n{sign}{figure_value(plant, name, abs(change))}" if round(change, 6) else ""
         texts[FIGURE_LABELS[name]] = figure_value(plant, name, value) + difference
@@ -127,7 +128,7 @@ def tradeoff(session: Session, limit: int) -> None:
     dated = any(order.due is not None for order in session.work.plant.orders)
     with parts.row():
         first = inputs.choice("Weigh", FIGURES, "tradeoff-first", FIGURE_LABELS.__getitem__, width=200)
-        others = [name for name in FIGURES if name != first and (dated or not name.startswith("tard"))]
+        others = [name for name in FIGURES if name != first and (dated or name not in _NEED_DUE_TIMES)]
         second = inputs.choice("Against", others, "tradeoff-second", FIGURE_LABELS.__getitem__, width=200)
         if st.button("Trace the curve", type="primary", icon=RUN, disabled=session.busy):
             start(session, "tradeoff", limit, first=first, second=second)
