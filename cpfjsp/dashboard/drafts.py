@@ -1,18 +1,21 @@
 """A plant's tables while they are edited, which need not be valid at every moment."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from uuid import uuid4
 
 from cpfjsp.errors import InputError, Problem
 from cpfjsp.formats import from_tables
+from cpfjsp.formats.plant.layouts import LAYOUTS
 from cpfjsp.formats.plant.writer import file_tables
 from cpfjsp.model import Instance
 from cpfjsp.model.parts import ANY_PRODUCT
 
 Row = dict[str, str]
 Pairs = dict[tuple[str, str], str]
+
+_USUAL_SETTINGS = 3  # the name, the start and the time unit
 
 
 def cell_text(cell: object) -> str:
@@ -28,15 +31,20 @@ def new_token() -> str:
 
 @dataclass
 class Draft:
-    """`problems` are those of the last `read`. `token` tells this draft's editors from earlier ones."""
+    """`problems` are those of the last `read`. `token` tells this draft's editors from earlier ones.
+
+    `notes` say how the plant's own files were read, and stay with it. `doubts` are about these tables.
+    """
 
     tables: dict[str, list[Row]]
+    notes: tuple[str, ...] = ()
     problems: tuple[Problem, ...] = ()
     doubts: tuple[str, ...] = ()
     token: str = field(default_factory=new_token)
 
     @classmethod
-    def of(cls, plant: Instance) -> "Draft":
+    def of(cls, plant: Instance, doubts: Collection[str] = ()) -> "Draft":
+        """`doubts` are the notes that earlier edits brought up, and that a later edit may settle."""
         tables = {
             table: [{column: cell_text(cell) for column, cell in row.items()} for row in rows]
             for table, rows in file_tables(plant).items()
@@ -46,7 +54,8 @@ class Draft:
             for row in tables["settings"]
             if row["setting"] != "format_version"
         ]
-        return cls(tables)
+        notes = tuple(note for note in plant.notes if note not in doubts)
+        return cls(tables, notes, doubts=tuple(note for note in plant.notes if note in doubts))
 
     def read(self) -> Instance | None:
         """The plant that the tables describe, or None with `problems` set."""
@@ -55,8 +64,20 @@ class Draft:
         except InputError as error:
             self.problems = error.problems
             return None
-        self.problems = ()
-        return plant
+        self.problems, self.doubts = (), tuple(note for note in plant.notes if note not in self.notes)
+        return plant.model_copy(update={"notes": (*self.notes, *self.doubts)})
+
+    def uses(self, table: str, column: str | None = None) -> bool:
+        """Whether every plant has this table or column, or this one has something in it."""
+        layout, rows = LAYOUTS[table], self.tables[table]
+        if column is None:
+            return layout.since == 1 or bool(rows)
+        return column not in layout.added or any(row[column] for row in rows)
+
+    def usual_settings(self) -> list[Row]:
+        """The first rows, or all if one of the others is set."""
+        rows = self.tables["settings"]
+        return rows if any(row["value"] for row in rows[_USUAL_SETTINGS:]) else rows[:_USUAL_SETTINGS]
 
     def row_of(self, problem: Problem) -> Row | None:
         rows, at = self.tables.get(problem.table or "", []), (problem.row or 0) - 1

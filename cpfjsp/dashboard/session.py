@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from datetime import datetime
 from threading import Lock
 from typing import Any, Literal
 
@@ -15,7 +16,9 @@ from cpfjsp.dashboard.drafts import Draft
 from cpfjsp.dashboard.jobs import Job, Pool
 from cpfjsp.dashboard.worker import Task
 from cpfjsp.dashboard.workspace import Workspace
-from cpfjsp.errors import CpfjspError, InputWarning
+from cpfjsp.errors import CpfjspError, InputError, InputWarning
+from cpfjsp.formats import read_upload
+from cpfjsp.formats.tables.times import NO_START
 from cpfjsp.model import Instance
 
 Tone = Literal["info", "success", "warning", "error"]
@@ -58,6 +61,8 @@ class Session:
     earlier_plants: list[Instance] = field(default_factory=list)
     generation: int = 0
     saved: Workspace | None = None  # the work as it was last opened or saved
+    doubts: set[str] = field(default_factory=set)  # all notes that edits have brought up
+    undated: tuple[str, bytes] | None = None  # an uploaded file that waits for its start
 
     @property
     def work(self) -> Workspace:
@@ -71,6 +76,12 @@ class Session:
     @property
     def unsaved(self) -> bool:
         return self.busy or dict(self.workspace or {}) != dict(self.saved or {})
+
+    def save(self) -> bytes:
+        """The file's content. The work counts as saved only once that exists."""
+        data = self.work.to_bytes()
+        self.mark_saved()
+        return data
 
     def mark_saved(self) -> None:
         lists = {"plans": list(self.work.plans), "scenarios": list(self.work.scenarios)}
@@ -86,6 +97,18 @@ class Session:
         self.mark_saved()
         self.generation += 1
 
+    def upload_plant(self, name: str, data: bytes, start: datetime | None = None) -> None:
+        """A file with dates and no start is kept as `undated`, so that the page can ask for one."""
+        self.undated = None
+        with self.attempt("This plant could not be read"):
+            try:
+                self.load_plant(read_upload(name, data, start=start))
+            except InputError as error:
+                if start is not None or not any(problem.remedy == NO_START for problem in error.problems):
+                    raise
+                self.undated = name, data
+                self.generation += 1  # closes the menu that lies over the question
+
     def load_plant(self, plant: Instance) -> None:
         """Schedules and scenarios stay: the plant may be today's version of yesterday's workbook."""
         if self.workspace is None:
@@ -93,12 +116,29 @@ class Session:
         elif not set(plant.machines_in(None)) & set(self.work.plant.machines_in(None)):
             self.work.shown = None
         self.adopt(plant)
+        self.undated = None
         self.generation += 1
 
+    def editable(self) -> Draft:
+        self.draft = self.draft or Draft.of(self.work.plant, self.doubts)
+        return self.draft
+
+    def apply_draft(self) -> None:
+        """Make the tables on screen the plant, if they are valid."""
+        with input_warnings():  # they are among the plant's notes too
+            plant = self.editable().read()
+        if plant is not None:
+            self.doubts.update(self.editable().doubts)
+            self.edit_plant(plant)
+
+    def clear_notes(self) -> None:
+        draft = self.editable()
+        draft.notes = ()
+        self.edit_plant(self.work.plant.model_copy(update={"notes": draft.doubts}))
+
     def edit_plant(self, plant: Instance) -> None:
-        if plant != self.work.plant:
-            self.earlier_plants = [*self.earlier_plants, self.work.plant][-_UNDO_STEPS:]
         if plant != self.work.plant or plant.notes != self.work.plant.notes:
+            self.earlier_plants = [*self.earlier_plants, self.work.plant][-_UNDO_STEPS:]
             self.work.plant = plant
 
     def adopt(self, plant: Instance) -> None:

@@ -97,7 +97,8 @@ class Workspace(BaseModel):
         self.shown = self.plans[-1].name if self.plans else None
 
     def to_bytes(self) -> bytes:
-        return stored.dump(_KIND, self)
+        """Always in the newest version: whatever the plant, version 1 has no place for nine figures."""
+        return stored.dump(_KIND, self, stored.NEWEST_VERSION)
 
     @classmethod
     def from_bytes(cls, name: str, data: bytes) -> "Workspace":

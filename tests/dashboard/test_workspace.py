@@ -1,13 +1,20 @@
 import json
+from datetime import datetime
+from io import BytesIO
 from pathlib import Path
+from zipfile import ZipFile
 
 import pytest
 
 from cpfjsp.dashboard.session import Session
+from cpfjsp.dashboard.tasks import explained
 from cpfjsp.dashboard.workspace import Workspace
 from cpfjsp.errors import InputError
 from cpfjsp.examples import example_path
 from cpfjsp.formats import instance_bytes, read
+from cpfjsp.generator.plants import plant_with_schedule
+from cpfjsp.generator.request import Size
+from cpfjsp.model import Result, check
 
 SAMPLE = Path(__file__).with_name("version-1.cpfjsp.json")
 
@@ -63,3 +70,26 @@ def test_another_plant_loses_nothing():
     assert (len(session.work.plans), len(session.work.scenarios)) == (2, 1)
     session.undo()
     assert session.work.plant == before
+
+
+def test_work_with_every_rule_is_saved_as_version_2_with_its_notes():
+    plant, schedule = plant_with_schedule(Size(4, 2, 3, 2), ["everything"], 1)
+    work = Workspace(plant=plant.replace(notes=["Mind the run time"]))
+    figures = check(plant, schedule).figures
+    found = {"status": "feasible", "method": "search", "minimised": "makespan", "seconds": 0}
+    work.keep("Plan", plant, explained(plant, Result(**found, schedule=schedule, figures=figures)))
+    assert json.loads(work.to_bytes())["format_version"] == 2
+    again = Workspace.from_bytes("work.json", work.to_bytes())
+    assert (again, again.plant.notes) == (work, ("Mind the run time",))
+
+
+def test_an_upload_with_dates_waits_for_its_start():
+    with ZipFile(packed := BytesIO(), "w") as archive:
+        archive.writestr("machines.csv", "machine\nSaw\n")
+        archive.writestr("recipes.csv", "product,step,machine,duration (h)\nPlank,1,Saw,2\n")
+        archive.writestr("orders.csv", "order,product,due\nA,Plank,2030-01-08 06:00\n")
+    session = Session()
+    session.upload_plant("week.zip", packed.getvalue())
+    assert (session.workspace, session.messages) == (None, [])
+    session.upload_plant(*session.undated, datetime(2030, 1, 7, 6))
+    assert (session.work.plant.orders[0].due, session.undated) == (24, None)

@@ -10,32 +10,13 @@ import streamlit as st
 
 from cpfjsp.charts.words import count
 from cpfjsp.dashboard.drafts import Draft, cell_text, new_token
-from cpfjsp.dashboard.session import Session, input_warnings
+from cpfjsp.dashboard.session import Session
 from cpfjsp.dashboard.views import parts
+from cpfjsp.dashboard.views.table_words import HINTS, LATER_SETTINGS_HINT, TABLES_WITH_TIMES, about, label
 from cpfjsp.errors import InputError, Problem
 from cpfjsp.formats import TABLE_COLUMNS
 from cpfjsp.model.parts import ANY_PRODUCT
 
-_HINTS = {
-    "orders": "What to make, and by when. A due time may be missed; a deadline may not.",
-    "recipes": "The steps of each product. A step without a machine runs on any machine of its stage.",
-    "machines": "The machines of one stage do the same kind of work.",
-    "changeovers": "Cleaning or set-up time between two products. Type *forbidden* to ban a pair.",
-    "downtime": "When a machine or a stage cannot work. A blank machine stands for the whole plant.",
-    "settings": "The time unit is second, minute, hour, day or week. With a start, such as 2030-01-07 06:00, "
-    "times can be typed and are shown as dates.",
-}
-_COLUMNS = {
-    "release": ("Earliest start", "The order cannot start before this"),
-    "due": ("Due", "The order is late if it ends after this"),
-    "deadline": ("Deadline", "The order must end by this"),
-    "weight": ("Weight", "How much the order's lateness counts; 1 if blank"),
-    "batches": ("Batches", "Several batches become that many orders; 1 if blank"),
-    "min_wait": ("Shortest wait after", "The least time from this step's end to the next step's start"),
-    "max_wait": ("Longest wait after", "The most time from this step's end to the next step's start"),
-    "family": ("Changeover group", "Steps of one group share their changeovers; the product if blank"),
-    "initial_product": ("Last product made", "What the machine ran before the schedule starts"),
-}
 _MOST_PROBLEMS = 4
 _LARGEST_MATRIX = 80
 _ANY = "(any other)"
@@ -43,32 +24,35 @@ _ANY = "(any other)"
 
 def plant_editor(session: Session) -> None:
     try:
-        draft = session.draft = session.draft or Draft.of(session.work.plant)
+        draft = session.editable()
     except InputError as error:
+        parts.notes(session.work.plant.notes)
         parts.notice("info", "This plant can be solved, but not edited as tables", str(error).splitlines())
         return
+    _notes(session, draft)
     with parts.row():
-        table = st.segmented_control(
-            "Table",
-            list(_HINTS),
-            format_func=str.capitalize,
-            default="orders",
-            required=True,
-            key="table",
-            label_visibility="collapsed",
-            persist_state="session",
-        )
+        choice = st.container(width="content")
+        hint = "Shows the tables and columns that this plant does not use yet, such as shifts and quantities."
+        everything = st.toggle("More rules", key="more-rules", help=hint, persist_state="session")
         st.space("stretch")
         undo = st.container(width="content", horizontal=True, vertical_alignment="center")
-    unit = session.work.plant.time_unit
-    st.caption(
-        _HINTS[table] + (f" Times are in {unit}s." if unit and table not in ("machines", "settings") else "")
+    table = choice.segmented_control(
+        "Table",
+        [name for name in HINTS if everything or draft.uses(name)],
+        format_func=str.capitalize,
+        default="orders",
+        required=True,
+        key="table",
+        label_visibility="collapsed",
+        persist_state="session",
     )
+    unit = session.work.plant.time_unit
+    st.caption(HINTS[table] + (f" Times are in {unit}s." if unit and table in TABLES_WITH_TIMES else ""))
     rows = len(draft.tables[table])
     with st.container():
-        changed = _changeovers(draft) if table == "changeovers" else _table(draft, table)
+        changed = _changeovers(draft) if table == "changeovers" else _table(draft, table, everything)
     if changed:
-        _apply(session, draft)
+        session.apply_draft()
         if len(draft.tables[table]) < rows:  # number the rows afresh, as the problems count them
             draft.token = new_token()
             st.rerun()
@@ -83,12 +67,13 @@ def plant_editor(session: Session) -> None:
     )
 
 
-def _apply(session: Session, draft: Draft) -> None:
-    with input_warnings() as doubts:
-        plant = draft.read()
-    draft.doubts = tuple(doubts)
-    if plant is not None:
-        session.edit_plant(plant)
+def _notes(session: Session, draft: Draft) -> None:
+    """Those that the plant came with. What an edit brings up is below the table, which must not jump."""
+    with st.container(horizontal=True, vertical_alignment="center"):
+        if draft.notes:
+            parts.notes(draft.notes)
+            hint = "They are shown with every schedule of this plant until you clear them."
+            st.button("Clear the notes", type="tertiary", help=hint, on_click=session.clear_notes)
 
 
 def _editor(key: str, make: Callable[[], pd.DataFrame], **look: Any) -> pd.DataFrame:
@@ -98,17 +83,16 @@ def _editor(key: str, make: Callable[[], pd.DataFrame], **look: Any) -> pd.DataF
     return st.data_editor(st.session_state["edited-frame"], key=key, placeholder="", **look)
 
 
-def _table(draft: Draft, table: str) -> bool:
-    """Whether the table was changed."""
-    columns, rows = list(TABLE_COLUMNS[table]), draft.tables[table]
-    index = pd.RangeIndex(1, 1 + len(rows), name="Row")
-    config = {
-        name: st.column_config.TextColumn(_label(name), help=_COLUMNS.get(name, (0, None))[1])
-        for name in columns
-    }
+def _table(draft: Draft, table: str, everything: bool = False) -> bool:
+    """Whether the table was changed. Cells that are not shown stay as they are."""
+    rows, all_columns = draft.tables[table], TABLE_COLUMNS[table]
+    columns = [column for column in all_columns if everything or draft.uses(table, column)]
+    shown = rows if everything or table != "settings" else draft.usual_settings()
+    index = pd.RangeIndex(1, 1 + len(shown), name="Row")
+    config = {name: st.column_config.TextColumn(label(name), help=about(table, name)) for name in columns}
     edited = _editor(
-        f"{table}-{draft.token}",
-        lambda: pd.DataFrame(rows, index=index, columns=columns, dtype="string"),
+        f"{table}-{'-'.join(columns)}-{everything}-{len(rows) - len(shown)}-{draft.token}",
+        lambda: pd.DataFrame(shown, index=index, columns=columns, dtype="string"),
         column_config={**config, "_index": st.column_config.Column(width=50, disabled=True)},
         num_rows="fixed" if table == "settings" else "dynamic",
         disabled=["setting"] if table == "settings" else False,
@@ -119,9 +103,11 @@ def _table(draft: Draft, table: str) -> bool:
         st.caption(
             "Double-click a cell to change it. Click the empty last row to add one; tick rows to delete them."
         )
-    draft.tables[table] = [
-        dict(zip(columns, map(cell_text, row), strict=True)) for row in edited.fillna("").to_numpy()
-    ]
+    elif len(shown) == len(rows):
+        st.caption(LATER_SETTINGS_HINT)
+    blank = dict.fromkeys(all_columns, "")  # a column is only left out while all its cells are blank
+    typed = (dict(zip(columns, map(cell_text, row), strict=True)) for row in edited.fillna("").to_numpy())
+    draft.tables[table] = [blank | row for row in typed] + rows[len(shown) :]
     return draft.tables[table] != rows
 
 
@@ -148,11 +134,11 @@ def _changeovers(draft: Draft) -> bool:
 def _matrix(draft: Draft, scope: str, products: list[str]) -> bool:
     times, labels = draft.matrix(scope), [_ANY if name == ANY_PRODUCT else name for name in products]
     config = {
-        f"to-{at}": st.column_config.TextColumn(label, alignment="right") for at, label in enumerate(labels)
+        f"to-{at}": st.column_config.TextColumn(name, alignment="right") for at, name in enumerate(labels)
     }
     cells = [
-        [label, *(times.get((old, new), "") for new in products)]
-        for label, old in zip(labels, products, strict=True)
+        [name, *(times.get((old, new), "") for new in products)]
+        for name, old in zip(labels, products, strict=True)
     ]
     edited = _editor(
         f"matrix-{hash((scope, *products))}-{draft.token}",
@@ -179,7 +165,7 @@ def _problems(draft: Draft) -> None:
         place = [
             (problem.table or "plant").capitalize(),
             f"row {problem.row}" if problem.row else None,
-            problem.column and f"column {_label(problem.column)}",
+            problem.column and f"column {label(problem.column)}",
         ]
         cause = str(Problem(problem.cause, remedy=problem.remedy))
         parts.notice("error", ", ".join(filter(None, place)) + ":", [cause], _marked_row(draft, problem))
@@ -196,13 +182,10 @@ def _marked_row(draft: Draft, problem: Problem) -> str:
     """The row with its faulty cell framed: Streamlit cannot colour a cell that can be edited."""
     if (row := draft.row_of(problem)) is None:
         return ""
-    head = "".join(f"<th>{escape(_label(column))}</th>" for column in row)
+    row = {c: cell for c, cell in row.items() if c == problem.column or draft.uses(problem.table or "", c)}
+    head = "".join(f"<th>{escape(label(column))}</th>" for column in row)
     cells = "".join(
         f'<td class="{"cp-fault" * (column == problem.column)}">{escape(cell)}</td>'
         for column, cell in row.items()
     )
     return f'<table class="cp-row"><tr>{head}</tr><tr>{cells}</tr></table>'
-
-
-def _label(column: str) -> str:
-    return _COLUMNS[column][0] if column in _COLUMNS else column.replace("_", " ").capitalize()

@@ -6,6 +6,7 @@ from functools import partial
 import streamlit as st
 
 from cpfjsp.charts.words import count, objective_value
+from cpfjsp.dashboard.drafts import new_token
 from cpfjsp.dashboard.session import Activity, Session
 from cpfjsp.dashboard.tasks import BEST
 from cpfjsp.dashboard.views import parts
@@ -16,6 +17,10 @@ _POLL_SECONDS = 0.4
 _REDRAW_SECONDS = 1.0
 _ASK_BEFORE_LEAVING = """<script>
 window.onbeforeunload = (event) => { if (document.querySelector(".cp-unsaved")) event.preventDefault(); };
+window.onclick = (event) => {
+  if (event.target.closest(".st-key-save-work button"))
+    document.querySelector(".cp-unsaved")?.removeAttribute("class");
+};
 </script>"""
 
 
@@ -26,12 +31,13 @@ def header(session: Session, title: str) -> None:
             open_saved(session, "open-saved")
         st.download_button(
             "Save work",
-            session.work.to_bytes if session.workspace else b"",
+            session.save if session.workspace else b"",
             parts.file_name(session.work.plant.name if session.workspace else "", ".cpfjsp.json"),
             mime="application/json",
             icon=":material/save:",
             help="The plant, its scenarios and all schedules and studies, as one file",
-            on_click=session.mark_saved,
+            key="save-work",
+            on_click="ignore",  # a rerun would race with the download, and now and then cancel it
             disabled=session.workspace is None,
         )
 
@@ -41,7 +47,8 @@ def guard_unsaved_work(session: Session) -> None:
     with st.container(key="guard"):
         st.html(_ASK_BEFORE_LEAVING, unsafe_allow_javascript=True)
         if session.unsaved:
-            st.html('<span class="cp-unsaved"></span>')
+            # Saving wipes the mark in the browser, so each run must bring a new one.
+            st.html(f'<span class="cp-unsaved" data-run="{new_token()}"></span>')
 
 
 def open_saved(session: Session, key: str) -> None:

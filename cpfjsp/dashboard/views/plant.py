@@ -1,5 +1,6 @@
 """The Plant page: choose a plant, and edit it."""
 
+from datetime import date, datetime, time
 from functools import partial
 
 import streamlit as st
@@ -7,7 +8,7 @@ import streamlit as st
 from cpfjsp.dashboard.session import Session
 from cpfjsp.dashboard.views import editors, frame, parts
 from cpfjsp.examples import example_names, example_path
-from cpfjsp.formats import instance_bytes, read, read_upload, template_bytes
+from cpfjsp.formats import instance_bytes, read, template_bytes
 
 _ABOUT_EXAMPLES = {
     "enzyme-plant": "Fermenters and long cleaning between products",
@@ -18,6 +19,9 @@ _ABOUT_EXAMPLES = {
 
 
 def page(session: Session) -> None:
+    with st.container():
+        if session.undated is not None:
+            _ask_for_start(session, *session.undated)
     if session.workspace is None:
         _welcome(session)
         return
@@ -61,11 +65,28 @@ def _welcome(session: Session) -> None:
 
 
 def _upload(session: Session) -> None:
-    def receive(name: str, data: bytes) -> None:
-        with session.attempt("This plant could not be read"):
-            session.load_plant(read_upload(name, data))
+    kinds = "An Excel workbook, CSV tables, one exported table, JSON, or a benchmark shop."
+    parts.upload(kinds, "open-plant", session.upload_plant, several=True)
 
-    parts.upload("An Excel workbook, CSV tables, JSON or FJSPLIB.", "open-plant", receive, several=True)
+
+def _ask_for_start(session: Session, name: str, data: bytes) -> None:
+    with st.container(border=True):
+        parts.notice("info", "When does the plan start?", [f"{name} holds dates or shifts, but no start."])
+        with parts.row():
+            today = datetime.combine(date.today(), time())
+            start = st.datetime_input("Start of the plan", today, key="plan-start", width=240)
+            st.button(
+                "Open it",
+                type="primary",
+                on_click=_open_at_start,
+                args=(session, name, data),
+                disabled=not start,
+            )
+            st.button("Cancel", on_click=setattr, args=(session, "undated", None))
+
+
+def _open_at_start(session: Session, name: str, data: bytes) -> None:
+    session.upload_plant(name, data, st.session_state["plan-start"])
 
 
 def _examples(session: Session) -> None:
