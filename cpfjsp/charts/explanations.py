@@ -8,20 +8,22 @@ from cpfjsp.charts.page import Table
 from cpfjsp.charts.style import NEUTRAL, Trace, colour, lane_axis, literal, styled_figure
 from cpfjsp.charts.words import count, duration, moment
 from cpfjsp.model import Instance, Schedule
-from cpfjsp.model.explanation import ExplainedStep, Explanation
+from cpfjsp.model.explanation import ExplainedStep, Explanation, MachineShare
 
 _SHARES: dict[str, tuple[str, Trace]] = {
     "work": ("Working", {"color": colour(0)}),
     "cleaning": ("Changeover", {"color": NEUTRAL}),
     "downtime": ("Downtime", {"color": NEUTRAL, "pattern": {"shape": "/", "size": 6, "solidity": 0.25}}),
+    "holding": ("Holding a batch", {"color": colour(4)}),
     "waiting": ("Waiting", {"color": "rgba(141,150,163,0.18)"}),
 }
 _LINKS_NAMED = 2
 
 
 def machine_use_figure(explanation: Explanation) -> go.Figure:
-    """How each machine spends the time up to the makespan."""
+    """How each machine spends its time on shift up to the makespan."""
     machines = [share.machine for share in explanation.machines]
+    has_shifts = any(share.off_shift for share in explanation.machines)
     traces = [
         {
             "type": "bar",
@@ -37,17 +39,22 @@ def machine_use_figure(explanation: Explanation) -> go.Figure:
             "hovertemplate": f"%{{y}}<br>{label} %{{x:.1%}}<extra></extra>",
         }
         for field, (label, marker) in _SHARES.items()
-        if any(shares := [getattr(share, field) for share in explanation.machines])
+        if any(shares := [_share(share, field) for share in explanation.machines])
     ]
     return styled_figure(
         traces,
-        height=100 + 26 * len(machines),
+        height=100 + 30 * has_shifts + 26 * len(machines),
         barmode="stack",
         uniformtext={"mode": "hide", "minsize": 9},
         legend={"traceorder": "normal"},
-        xaxis={"tickformat": ".0%", "range": [0, 1]},
+        xaxis={"tickformat": ".0%", "range": [0, 1], "title": {"text": "Of the time on shift" * has_shifts}},
         yaxis=lane_axis(machines),
     )
+
+
+def _share(machine: MachineShare, field: str) -> float:
+    """A held batch has a bar of its own, so it is taken out of the waiting."""
+    return machine.waiting - machine.holding if field == "waiting" else getattr(machine, field)
 
 
 def late_orders_table(instance: Instance, explanation: Explanation, most: int) -> Table:
@@ -67,7 +74,7 @@ def late_orders_table(instance: Instance, explanation: Explanation, most: int) -
 
 def _cause(chain: Sequence[ExplainedStep]) -> str:
     """Following its own recipe is no news, so name what else held the order up."""
-    links = [link for link in reversed(chain) if link.cause != "recipe"]
+    links = [link for link in reversed(chain) if link.cause not in ("recipe", "overlap")]
     named = "; ".join(map(str, links[:_LINKS_NAMED]))
     return f"{named} (a chain of {count(len(chain), 'step')})"
 
@@ -79,5 +86,6 @@ def chain_table(instance: Instance, schedule: Schedule, chain: Iterable[Explaine
     for link in chain:
         row = placed[link.order, link.step]
         times = moment(instance, row.start), moment(instance, row.end)
-        rows.append((row.order, row.step, row.machine, *times, f"It {link.reason}"))
+        step = f"{row.step}: {link.name}" if link.name else str(row.step)
+        rows.append((row.order, step, row.machine, *times, f"It {link.reason}"))
     return Table(("Order", "Step", "Machine", "Start", "End", "Why it starts then"), rows)

@@ -1,4 +1,4 @@
-"""What one more machine gains in each stage."""
+"""What one more machine gains in each stage, and one more of each resource."""
 
 from collections.abc import Sequence
 

@@ -6,7 +6,7 @@ from datetime import datetime
 from uuid import uuid4
 
 from cpfjsp.errors import InputError, Problem
-from cpfjsp.formats import from_tables
+from cpfjsp.formats import TABLE_COLUMNS, from_tables
 from cpfjsp.formats.plant.layouts import LAYOUTS
 from cpfjsp.formats.plant.writer import file_tables
 from cpfjsp.model import Instance
@@ -16,6 +16,7 @@ Row = dict[str, str]
 Pairs = dict[tuple[str, str], str]
 
 _USUAL_SETTINGS = 3  # the name, the start and the time unit
+_GIVE_WAY = ("min_wait", "max_wait", "family")  # while blank, to later columns that need their room
 
 
 def cell_text(cell: object) -> str:
@@ -41,6 +42,7 @@ class Draft:
     problems: tuple[Problem, ...] = ()
     doubts: tuple[str, ...] = ()
     token: str = field(default_factory=new_token)
+    _shown: set[str] = field(default_factory=set)
 
     @classmethod
     def of(cls, plant: Instance, doubts: Collection[str] = ()) -> "Draft":
@@ -64,20 +66,34 @@ class Draft:
         except InputError as error:
             self.problems = error.problems
             return None
-        self.problems, self.doubts = (), tuple(note for note in plant.notes if note not in self.notes)
+        known = "\n".join(self.notes)  # which may say the same, after the name of a file
+        self.problems, self.doubts = (), tuple(note for note in plant.notes if note not in known)
         return plant.model_copy(update={"notes": (*self.notes, *self.doubts)})
 
     def uses(self, table: str, column: str | None = None) -> bool:
-        """Whether every plant has this table or column, or this one has something in it."""
+        """Whether the editors show a table or column unasked: a usual one, or one with something in it."""
         layout, rows = LAYOUTS[table], self.tables[table]
         if column is None:
-            return layout.since == 1 or bool(rows)
-        return column not in layout.added or any(row[column] for row in rows)
+            return layout.since == 1 or self._ever(table, bool(rows))
+        if column in _GIVE_WAY:
+            is_usual = not any(
+                self.uses(table, other) for other in layout.added if other in TABLE_COLUMNS[table]
+            )
+        else:
+            is_usual = column not in layout.added
+        return self._ever(f"{table} {column}", is_usual or any(row[column] for row in rows))
 
     def usual_settings(self) -> list[Row]:
         """The first rows, or all if one of the others is set."""
         rows = self.tables["settings"]
-        return rows if any(row["value"] for row in rows[_USUAL_SETTINGS:]) else rows[:_USUAL_SETTINGS]
+        has_others = self._ever("settings", any(row["value"] for row in rows[_USUAL_SETTINGS:]))
+        return rows if has_others else rows[:_USUAL_SETTINGS]
+
+    def _ever(self, part: str, is_used: bool) -> bool:
+        """What has been shown stays, so that no editor changes its shape under the planner's hands."""
+        if is_used:
+            self._shown.add(part)
+        return part in self._shown
 
     def row_of(self, problem: Problem) -> Row | None:
         rows, at = self.tables.get(problem.table or "", []), (problem.row or 0) - 1

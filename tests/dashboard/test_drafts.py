@@ -73,10 +73,10 @@ def test_the_files_notes_outlast_edits_and_an_edits_own_note_goes_with_its_cause
         session.apply_draft()
         return session.work.plant.notes
 
-    first, second = edit("quantity", "5")
-    assert (first, "quantit" in second) == ("Mind the run time", True)
+    first, second = edit("status", "done")
+    assert (first, "left out" in second) == ("Mind the run time", True)
     edit("weight", "7")
     session.undo()
-    assert edit("quantity", "") == ("Mind the run time",)
+    assert edit("status", "") == ("Mind the run time",)
     session.clear_notes()
     assert edit("weight", "2") == ()

@@ -268,6 +268,27 @@ def test_an_edit_with_an_error_points_at_its_cell_and_keeps_the_last_valid_plant
     assert saved(tab, tmp_path).plant.orders[0].product == "Black"
 
 
+def test_a_plant_gains_a_rule_by_an_edit_and_keeps_what_is_out_of_sight(tab, tmp_path):
+    write(
+        one_machine().replace(start=datetime(2030, 1, 7), time_unit="hour"), path := tmp_path / "plant.json"
+    )
+    with_file(tab, path)
+    expect(tab.page.get_by_text("Shifts", exact=True)).to_have_count(0)
+    tab.page.get_by_text("More rules").click()
+    tab.sees("Shifts")
+    tab.switch("Machines")
+    tab.sees("The machines of one stage")
+    edit_cell(tab, 3, "80%")
+    expect(tab.button("Undo")).to_be_enabled()
+    tab.page.get_by_text("More rules").click()
+    expect(tab.page.get_by_text("Shifts", exact=True)).to_have_count(0)
+    edit_cell(tab, 2, "Oven")
+    expect(tab.page.locator("td", has_text=re.compile("^Oven$"))).to_have_count(2)
+    tab.visit("Schedule")
+    [oven] = saved(tab, tmp_path).plant.machines
+    assert (oven.speed, oven.initial_product) == (0.8, "Oven")
+
+
 def asks_before_leaving(tab):
     leave = "!window.dispatchEvent(new Event('beforeunload', { cancelable: true }))"
     return tab.page.evaluate(leave)

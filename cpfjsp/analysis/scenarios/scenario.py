@@ -89,8 +89,12 @@ def write_scenario(scenario: Scenario, path: str | os.PathLike[str]) -> None:
     """Write a scenario as JSON."""
     if Path(path).suffix.lower() != ".json":
         raise InputError(Problem("a scenario is written as .json", str(path)))
-    fields, version = scenario.model_dump(mode="json", exclude_none=True), scenario_version(scenario)
-    write_atomically(path, stored.dump_fields("scenario", fields, version))
+    write_atomically(path, scenario_bytes(scenario))
+
+
+def scenario_bytes(scenario: Scenario) -> bytes:
+    fields = scenario.model_dump(mode="json", exclude_none=True)
+    return stored.dump_fields("scenario", fields, scenario_version(scenario))
 
 
 def apply_change(instance: Instance, change: Change) -> Instance:

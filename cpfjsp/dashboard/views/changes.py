@@ -1,6 +1,7 @@
 """A form for each change that a scenario, or a replanning, can make to the plant."""
 
 from collections.abc import Callable, Sequence
+from datetime import date, datetime, time
 from functools import partial
 from typing import Any
 
@@ -11,9 +12,14 @@ from cpfjsp.analysis.scenarios.changes import Change
 from cpfjsp.charts.words import objective_label, sentence
 from cpfjsp.dashboard.views import inputs
 from cpfjsp.model import Instance
+from cpfjsp.model.parts import WEEKDAYS
+from cpfjsp.model.rules import later_rules
 from cpfjsp.model.values import Number
 
 Fields = dict[str, Any]
+
+_ON_A_DATE, _EVERY_WEEK = "On one date", "Every week"
+_USUAL_SHIFT = {"start": ("From", time(6)), "end": ("To", time(14))}
 
 
 class _Form:
@@ -22,6 +28,7 @@ class _Form:
     def __init__(self, plant: Instance, key: str, now: Number) -> None:
         self.plant, self.key, self.now = plant, key, now
         self.machines = plant.machines_in(None)
+        self.resources = [resource.name for resource in plant.resources]
         self.stages = [
             s for s in dict.fromkeys(m.stage for m in plant.machines) if s and s not in self.machines
         ]
@@ -40,15 +47,31 @@ class _Form:
         return {"machine": scope, "factor": round(percent / 100, 6)}
 
     def take_down(self) -> Fields:
-        scope = self._scope(machines_first=True)
+        scope = self._scope(machines_first=True, resources=True)
         return {
             "machine": scope,
             "start": self._when("From", self.now),
             "end": self._when("Until", self.now + 8),
         }
 
+    def add_shift(self) -> Fields:
+        fields = {"machine": self._scope(resources=True), "days": self._days(), **self._hours()}
+        if fields["machine"] in self.resources:
+            fields["capacity"] = self._whole("How many", 1000, value=None, placeholder="As usual")
+        return fields
+
+    def remove_shift(self) -> Fields:
+        fields = {"machine": self._scope(resources=True), "days": self._days()}
+        whole = st.toggle("All shifts of these days", True, key=f"{self.key}-whole", persist_state="session")
+        return fields if whole else fields | self._hours()
+
+    def change_capacity(self) -> Fields:
+        hint = "In each of its shifts. A negative number takes some away."
+        fields = {"resource": self._choice("Resource", self.resources)}
+        return {**fields, "by": self._whole("How many more", 1000, least=-1000, value=1, help=hint)}
+
     def add_order(self) -> Fields:
-        return {
+        fields = {
             "order": st.text_input(
                 "Order", "Rush order", key=f"{self.key}-name", persist_state="session"
             ).strip(),
@@ -57,6 +80,14 @@ class _Form:
             "release": self._when("Earliest start", self.now) or 0,
             "due": self._when("Due", None),
         }
+        if later_rules(self.plant)["per_unit"]:
+            fields["quantity"] = inputs.amount("Quantity of each batch", f"{self.key}-quantity", 1.0)
+        return fields
+
+    def change_quantity(self) -> Fields:
+        name = self.cancel_order()["order"]
+        today = next(order.quantity for order in self.plant.orders if order.name == name)
+        return {"order": name, "quantity": inputs.amount("New quantity", f"{self.key}-{name}", float(today))}
 
     def cancel_order(self) -> Fields:
         return {"order": self._choice("Order", [order.name for order in self.plant.orders])}
@@ -83,16 +114,33 @@ class _Form:
     ) -> Any:
         return inputs.choice(label, options, f"{self.key}-{label}", words, **look)
 
-    def _scope(self, machines_first: bool = False) -> str | None:
+    def _scope(self, machines_first: bool = False, resources: bool = False) -> str | None:
         scopes = [*self.machines, *self.stages, ""] if machines_first else ["", *self.stages, *self.machines]
-        words = {"": "All machines", **{stage: f"All of {stage}" for stage in self.stages}}
+        scopes += self.resources if resources else []
+        words = {
+            "": "The whole plant" if resources else "All machines",
+            **{stage: f"All of {stage}" for stage in self.stages},
+        }
         return self._choice("Which", scopes, lambda scope: words.get(scope, scope)) or None
 
     def _likeness(self, name: str) -> str:
         return f"In {name}" if name in self.stages else f"A copy of {name}"
 
-    def _whole(self, label: str, most: int) -> int:
-        return st.number_input(label, 1, most, key=f"{self.key}-{label}", persist_state="session")
+    def _whole(self, label: str, most: int, least: int = 1, **look: Any) -> Any:
+        return st.number_input(label, least, most, key=f"{self.key}-{label}", persist_state="session", **look)
+
+    def _days(self) -> list[Any]:
+        if self._choice("When", (_ON_A_DATE, _EVERY_WEEK)) == _EVERY_WEEK:
+            return st.multiselect("Days", WEEKDAYS, ["Sat"], key=f"{self.key}-days", persist_state="session")
+        first = (self.plant.calendar_time(self.now) or datetime.now()).date()
+        key = f"{self.key}-date-{first}"
+        return [st.date_input("Date", first, first, date.max, key=key, persist_state="session")]
+
+    def _hours(self) -> Fields:
+        return {
+            field: st.time_input(label, usual, key=f"{self.key}-{field}", persist_state="session")
+            for field, (label, usual) in _USUAL_SHIFT.items()
+        }
 
     def _when(self, label: str, default: Number | None) -> object:
         return inputs.when(self.plant, label, f"{self.key}-{label}-{default}", default)
@@ -103,17 +151,33 @@ _KINDS: dict[type[Change], tuple[str, Callable[[_Form], Fields]]] = {
     changes.RemoveMachine: ("Remove a machine", _Form.remove_machine),
     changes.ChangeSpeed: ("Change a machine's speed", _Form.change_speed),
     changes.TakeDown: ("Take a machine down", _Form.take_down),
+    changes.AddShift: ("Add overtime or a shift", _Form.add_shift),
+    changes.RemoveShift: ("Take a shift away", _Form.remove_shift),
+    changes.ChangeCapacity: ("Change a resource's capacity", _Form.change_capacity),
     changes.AddOrder: ("Add an order", _Form.add_order),
     changes.CancelOrder: ("Cancel an order", _Form.cancel_order),
     changes.RedateOrder: ("Change an order's dates", _Form.redate_order),
+    changes.ChangeQuantity: ("Change an order's quantity", _Form.change_quantity),
     changes.ChangeDuration: ("Change how long a step takes", _Form.change_duration),
     changes.ScaleChangeovers: ("Shorten or lengthen changeovers", _Form.scale_changeovers),
     changes.ChangeObjective: ("Minimise something else", _Form.change_objective),
 }
 
 
-def choose_change(key: str) -> type[Change]:
-    by_label = {label: kind for kind, (label, _) in _KINDS.items()}
+def applies(kind: type[Change] | None, plant: Instance) -> bool:
+    """Whether the plant has what the change is about."""
+    rules = later_rules(plant)
+    has: dict[object, bool] = {
+        changes.AddShift: rules["shifts"],
+        changes.RemoveShift: plant.start is not None,
+        changes.ChangeCapacity: rules["resources"],
+        changes.ChangeQuantity: rules["per_unit"],
+    }
+    return has.get(kind, True)
+
+
+def choose_change(plant: Instance, key: str) -> type[Change]:
+    by_label = {label: kind for kind, (label, _) in _KINDS.items() if applies(kind, plant)}
     return by_label[inputs.choice("Change", by_label, f"{key}-kind")]
 
 

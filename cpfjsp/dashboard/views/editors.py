@@ -69,11 +69,13 @@ def plant_editor(session: Session) -> None:
 
 def _notes(session: Session, draft: Draft) -> None:
     """Those that the plant came with. What an edit brings up is below the table, which must not jump."""
-    with st.container(horizontal=True, vertical_alignment="center"):
+    with st.container():
         if draft.notes:
-            parts.notes(draft.notes)
+            box, side = st.columns([9, 1], vertical_alignment="center")
+            with box:
+                parts.notes(draft.notes)
             hint = "They are shown with every schedule of this plant until you clear them."
-            st.button("Clear the notes", type="tertiary", help=hint, on_click=session.clear_notes)
+            side.button("Clear the notes", type="tertiary", help=hint, on_click=session.clear_notes)
 
 
 def _editor(key: str, make: Callable[[], pd.DataFrame], **look: Any) -> pd.DataFrame:

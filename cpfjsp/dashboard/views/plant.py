@@ -13,6 +13,9 @@ from cpfjsp.formats import instance_bytes, read, template_bytes
 _ABOUT_EXAMPLES = {
     "enzyme-plant": "Fermenters and long cleaning between products",
     "dairy": "A calendar, downtime, deadlines and milk that cannot wait",
+    "workshop": "Shifts, quantities and set-ups",
+    "gearbox-shop": "Assemblies, and the people and tools that they need",
+    "enzyme-vessels": "Batches that stay in their vessels, and one cleaning station",
     "tiny": "Small enough to check by eye",
     "classic": "A textbook job shop without changeovers",
 }
@@ -97,7 +100,7 @@ def _examples(session: Session) -> None:
     names = example_names()
     for name in dict.fromkeys([*(name for name in _ABOUT_EXAMPLES if name in names), *names]):
         with st.container(horizontal=True, vertical_alignment="center"):
-            st.button(name.replace("-", " ").capitalize(), on_click=load, args=(name,), width=130)
+            st.button(name.replace("-", " ").capitalize(), on_click=load, args=(name,), width=140)
             st.caption(_ABOUT_EXAMPLES.get(name, ""))
 
 

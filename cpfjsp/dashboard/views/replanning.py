@@ -16,7 +16,7 @@ from cpfjsp.charts.words import moment
 from cpfjsp.dashboard import tasks
 from cpfjsp.dashboard.session import Message, Session
 from cpfjsp.dashboard.views import inputs, parts
-from cpfjsp.dashboard.views.changes import change_form, in_words
+from cpfjsp.dashboard.views.changes import applies, change_form, in_words
 from cpfjsp.dashboard.workspace import Plan, Replanning
 from cpfjsp.errors import InputError
 from cpfjsp.model import Instance, Result
@@ -29,6 +29,10 @@ _EVENTS: dict[str, type[Change] | None] = {
     "An order was cancelled": changes.CancelOrder,
     "A step takes more or less time": changes.ChangeDuration,
     "An order has new dates": changes.RedateOrder,
+    "An order has another quantity": changes.ChangeQuantity,
+    "There is overtime or a new shift": changes.AddShift,
+    "A shift is cancelled": changes.RemoveShift,
+    "There are more or fewer people or tools": changes.ChangeCapacity,
 }
 
 
@@ -49,7 +53,8 @@ def form(session: Session, plan: Plan) -> None:
         return
     _listed(plant, key, events)
     turn = f"{key}-{st.session_state.get(f'{key}-turn', 0)}"
-    kind = _EVENTS[inputs.choice("What else has happened" if events else "What has happened", _EVENTS, turn)]
+    offered = [label for label, change in _EVENTS.items() if applies(change, plant)]
+    kind = _EVENTS[inputs.choice("What else has happened" if events else "What has happened", offered, turn)]
     make = None if kind is None else change_form(plant, turn, kind, now)
     with parts.row():
         start = st.button("Replan from this time", type="primary", icon=":material/play_arrow:")

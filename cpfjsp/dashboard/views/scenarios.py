@@ -7,7 +7,7 @@ import streamlit as st
 
 from cpfjsp.analysis.scenarios.changes import Change
 from cpfjsp.analysis.scenarios.results import Comparison
-from cpfjsp.analysis.scenarios.scenario import Scenario
+from cpfjsp.analysis.scenarios.scenario import Scenario, scenario_bytes
 from cpfjsp.charts.words import first_level
 from cpfjsp.dashboard.session import Session
 from cpfjsp.dashboard.views import inputs, parts, studies
@@ -35,7 +35,9 @@ def _builder(session: Session) -> None:
         inputs.choice("Add to", ["", *by_name], f"{key}-target", lambda n: n or "A new scenario")
     )
     plant = work.plant if target is None else _applied(work.plant, target)
-    make = change_form(plant if isinstance(plant, Instance) else work.plant, key, choose_change(key))
+    make = change_form(
+        plant if isinstance(plant, Instance) else work.plant, key, choose_change(work.plant, key)
+    )
     name = ""
     if target is None:
         name = st.text_input(
@@ -114,7 +116,7 @@ def _card(session: Session, at: int, scenario: Scenario) -> None:
             file = parts.file_name(scenario.name, ".scenario.json")
             st.download_button(
                 "Save",
-                stored.dump("scenario", scenario),
+                scenario_bytes(scenario),
                 file,
                 key=f"save-{at}",
                 type="tertiary",

@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 import streamlit as st
 
-from cpfjsp.analysis.scenarios.results import BottleneckStudy, Comparison, Tradeoff, Verdict
+from cpfjsp.analysis.scenarios.results import BottleneckStudy, Comparison, StageGain, Tradeoff, Verdict
 from cpfjsp.charts.gains import gains_figure
 from cpfjsp.charts.tradeoff import tradeoff_figure
 from cpfjsp.charts.words import FIGURE_LABELS, figure_value, first_level, known_figures, objective_label
@@ -87,9 +87,8 @@ def bottleneck(session: Session, limit: int) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         if st.button("Find the bottleneck", type="primary", icon=RUN, disabled=session.busy):
             start(session, "bottleneck", limit, objective=session.work.objective)
-        st.caption(
-            "Adds a machine to each stage in turn, with the stage's longest changeovers, and ranks the gains."
-        )
+        resources = ", then one more of each resource" if session.work.plant.resources else ""
+        st.caption(f"Adds a machine like its slowest to each stage in turn{resources}, and ranks the gains.")
     if (study := session.work.bottleneck) is None:
         parts.empty_state("Where would one more machine help most?", "Press Find the bottleneck to see.")
         return
@@ -101,27 +100,27 @@ def bottleneck(session: Session, limit: int) -> None:
         title = f"The bottleneck is {found.bottleneck}:"
         parts.notice("success", title, [found.summary.removeprefix(f"{title} ")])
     gains = [
-        (s.stage, s.share, s.outcome.verdict in ("better", "same"))
+        (_addition(s), s.share, s.outcome.verdict in ("better", "same"))
         for s in found.stages
         if s.share is not None
     ]
     if gains:
-        parts.chart(
-            gains_figure(first_level(study.objective), gains), "gains", "The gain from one more machine"
-        )
+        parts.chart(gains_figure(first_level(study.objective), gains), "gains", "The gain from each addition")
     rows = [
         {
-            "One more machine in": "No stage (base)",
+            "One more": "Nothing (base)",
             **figure_texts(study.plant, found.base.figures),
             "Result": "",
         }
     ]
     for stage in found.stages:
         figures = figure_texts(study.plant, stage.outcome.result.figures, found.base.figures)
-        rows.append(
-            {"One more machine in": stage.stage, **figures, "Result": VERDICTS[stage.outcome.verdict][1]}
-        )
+        rows.append({"One more": _addition(stage), **figures, "Result": VERDICTS[stage.outcome.verdict][1]})
     parts.text_table(rows)
+
+
+def _addition(gain: StageGain) -> str:
+    return gain.stage if gain.kind == "resource" else f"Machine in {gain.stage}"
 
 
 def tradeoff(session: Session, limit: int) -> None:
