@@ -7,9 +7,10 @@ from cpfjsp.solvers.encoding.encoder import Encoding
 from cpfjsp.solvers.engine import run
 from cpfjsp.solvers.session import Budget, Session, Worker
 from cpfjsp.solvers.task import Options
-from metaheuristics.construct.by_orders import constructive_plans
+from metaheuristics.construct.first_plans import constructive_plans
+from metaheuristics.core.goal import single_goal
+from metaheuristics.core.graph import valid_list
 from metaheuristics.core.plan import make_plan
-from metaheuristics.core.shop import single_goal
 
 
 def solve(instance, objective="makespan", method="hybrid", iterations=30, restrictions=None, **options):
@@ -37,9 +38,7 @@ def random_plan(shop, goal, seed):
     rng = np.random.default_rng(seed)
     sequence = np.empty(shop.steps, np.int64)
     sequence[np.argsort(rng.permutation(shop.order_of), kind="stable")] = np.arange(shop.steps)
-    return make_plan(
-        shop, goal, sequence, shop.options[rng.integers(shop.first_option[:-1], shop.first_option[1:])]
-    )
+    return make_plan(shop, goal, valid_list(shop, sequence), rng.integers(shop.first_way, shop.stop_way))
 
 
 def assert_checker_agrees(encoding, plan):
@@ -47,4 +46,4 @@ def assert_checker_agrees(encoding, plan):
     report = check(encoding.instance, encoding.schedule(plan))
     assert report.valid == (plan.violation == 0), report.faults
     if report.valid:
-        assert list(dict(report.figures).values())[:6] == plan.figures[:6].tolist()
+        assert list(dict(report.figures).values()) == plan.figures[:-1].tolist()

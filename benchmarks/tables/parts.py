@@ -69,8 +69,9 @@ def _moves_a_second(plant: Instance, moves: int) -> tuple[str, str, str]:
     """On one core. Annealing is timed while it cools."""
     from cpfjsp.solvers.encoding.encoder import Encoding
     from metaheuristics.annealing.annealer import Annealer
-    from metaheuristics.construct.by_orders import constructive_plans
-    from metaheuristics.core.shop import MAKESPAN, has_changeovers, single_goal
+    from metaheuristics.construct.first_plans import constructive_plans
+    from metaheuristics.core.goal import MAKESPAN, single_goal
+    from metaheuristics.core.shop import has_changeovers
     from metaheuristics.core.twins import find_twins
     from metaheuristics.tabu.search import TabuSearch
 

@@ -1,16 +1,24 @@
 """Builds the CP-SAT model of a neighbourhood."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 
 import numpy as np
 
+from cpfjsp.cp.base import Expression, Switches, total
 from cpfjsp.cp.figures import Figures
 from cpfjsp.cp.machines import MachineModel
 from cpfjsp.cp.neighbourhood import Neighbourhood
-from cpfjsp.cp.variables import Expression, Literal, Variables, total
+from cpfjsp.cp.recipes import add_recipes
+from cpfjsp.cp.resources import add_capacities, step_claims
+from cpfjsp.cp.variables import Variables
+from metaheuristics.core.goal import Goal
 from metaheuristics.core.plan import Plan
-from metaheuristics.core.shop import INELIGIBLE, NEVER, Goal, Ints, Shop
-from metaheuristics.core.twins import NONE, Twins
+from metaheuristics.core.rules import NEEDS, REAL_PLANTS, SHIFTS, Honours
+from metaheuristics.core.shop import NONE, Ints, Shop, all_ways
+from metaheuristics.core.twins import Twins
+
+CP_MODEL = Honours(REAL_PLANTS)
+_SPANS_A_WAY = 4  # about, where there are shifts
 
 
 class Abandoned(Exception):
@@ -21,7 +29,6 @@ class ScheduleModel:
     """All constraints, the caps and a complete hint; the caller sets the objective.
 
     With `twins`, interchangeable batches run first in, first out, and so must the hinted plan.
-    With `switchable_downtime`, a machine is only ever down if its literal in `downtime_switches` is true.
     """
 
     def __init__(
@@ -31,26 +38,25 @@ class ScheduleModel:
         hood: Neighbourhood,
         twins: Twins | None = None,
         halted: Callable[[], bool] = lambda: False,
-        switchable_downtime: bool = False,
+        switches: Switches | None = None,
     ) -> None:
+        assert CP_MODEL.suits(shop, goal)
         self.shop, self.goal, self.hood = shop, goal, hood
-        self.variables = Variables(shop, goal, hood)
-        self.model = self.variables.model
-        self._add_orders()
+        self.variables = v = Variables(shop, hood, switches)
+        self.model = v.model
+        add_recipes(v)
         if twins is not None:
             self._order_twins(twins)
-        self.downtime_switches: Mapping[int, Literal] = {
-            machine: self.variables.new_bool(True)
-            for machine in np.flatnonzero(np.diff(shop.first_downtime)).tolist()
-            if switchable_downtime
-        }
         self.machines: list[MachineModel] = []
-        for machine in range(shop.machines):
+        for machine in sorted(v.guests):
             if halted():
                 raise Abandoned
-            when_down = [self.downtime_switches[machine]] if machine in self.downtime_switches else []
-            self.machines.append(MachineModel(self.variables, machine, twins, when_down))
-        self.figures = Figures(self.variables, self.machines)
+            if not shop.machine_detail["is_unlimited"][machine]:
+                self.machines.append(MachineModel(v, machine, twins))
+                self.machines[-1].add_constraints()
+        claims = [claim for machine in self.machines for claim in machine.claims]
+        loads = add_capacities(v, [*claims, *(step_claims(v) if shop.rules & NEEDS else ())])
+        self.figures = Figures(v, self.machines, loads)
         for weights, most in zip(goal.cap_weights, goal.caps.tolist(), strict=True):
             self.model.add(self.figures.weighted(weights) <= most)
 
@@ -59,20 +65,10 @@ class ScheduleModel:
 
     def machine_time(self) -> Expression:
         """Work and changeovers on all machines."""
-        return total((machine.work + machine.cleaning, 1) for machine in self.machines if machine.items)
+        return total((machine.work + machine.cleaning, 1) for machine in self.machines)
 
     def plan(self, values: Ints) -> Plan:
         return self.hood.plan_for(self.shop, self.goal, *self.variables.read(values))
-
-    def _add_orders(self) -> None:
-        v, shop = self.variables, self.shop
-        for step, start in v.start.items():
-            if (previous := int(shop.previous[step])) in v.end:
-                self.model.add(start >= v.end[previous] + int(shop.min_wait[step]))
-                if shop.max_wait[step] < NEVER:
-                    self.model.add(start <= v.end[previous] + int(shop.max_wait[step]))
-        for source, target, length in self.hood.links:
-            self.model.add(v.start[target] >= v.end[source] + length)
 
     def _order_twins(self, twins: Twins) -> None:
         for step, later in enumerate(twins.later.tolist()):
@@ -81,6 +77,8 @@ class ScheduleModel:
 
 
 def model_size(shop: Shop) -> int:
-    """About how many literals the whole plant's model has: one a machine choice and one a succession."""
-    guests = (shop.duration != INELIGIBLE).sum(axis=0)
-    return int(guests.sum() + (guests[shop.table != 0] ** 2).sum())
+    """About how many literals the whole plant's model has: one a way and one a succession."""
+    guests = np.bincount(shop.ways["machine"][all_ways(shop)[1]], minlength=shop.machines)
+    return int(
+        guests.sum() * (_SPANS_A_WAY if shop.rules & SHIFTS else 1) + (guests[shop.table != 0] ** 2).sum()
+    )

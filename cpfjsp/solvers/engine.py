@@ -5,6 +5,7 @@ import threading
 from collections.abc import Mapping
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from dataclasses import replace
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -12,10 +13,11 @@ import numpy as np
 from cpfjsp.errors import InputError, UnsupportedError
 from cpfjsp.model import FIGURES, Conflict, Instance, Objective, OperatorStatistics, Result, Schedule
 from cpfjsp.model.result import Status
-from cpfjsp.model.values import exact, plain
+from cpfjsp.model.values import Exact, Number, plain
 from cpfjsp.solvers.clock import Clock
 from cpfjsp.solvers.encoding.encoder import Encoding
-from cpfjsp.solvers.infeasibility.conflicts import Rule, clash_among_urgent, clash_in_plant
+from cpfjsp.solvers.infeasibility.conflicts import Demand, conflict_among_urgent, conflict_in_plant
+from cpfjsp.solvers.infeasibility.impossible import impossible_steps
 from cpfjsp.solvers.infeasibility.sentences import describe, without_deadlines
 from cpfjsp.solvers.methods.method import Method
 from cpfjsp.solvers.methods.table import find_method
@@ -23,15 +25,18 @@ from cpfjsp.solvers.reporter import Reporter, checked_schedule
 from cpfjsp.solvers.session import Budget, Session, Worker
 from cpfjsp.solvers.task import Options, Restrictions, available_cores
 from cpfjsp.solvers.warm_start import warm_plans
-from metaheuristics.construct.by_orders import constructive_plans
-from metaheuristics.core.plan import Plan, make_plan
-from metaheuristics.core.shop import FIGURE_COUNT, MAKESPAN, MOVED, NEVER, Goal, Ints, Shop, single_goal
+from metaheuristics.construct.first_plans import constructive_plans
+from metaheuristics.core.goal import FIGURE_COUNT, MAKESPAN, MOVED, Goal, single_goal
+from metaheuristics.core.plan import remeasured
+from metaheuristics.core.shop import NEVER, Ints, Shop
 
 _LEVEL_SHARE = 0.65  # of the time left, for a level that is not the last
 _WARM_START_SHARE = 0.2
 _POLL_SECONDS = 0.02
 _LEAST_TO_EXPLAIN, _MOST_TO_EXPLAIN = 1.0, 20.0  # seconds, for a plant without a schedule
-_CLOSING_SECONDS_A_STEP = 4e-5  # to check and explain the schedule
+_CLOSING_SECONDS_A_STEP = 1e-5  # to write the schedule out and check it
+_CONSTRUCTIONS = 2  # that are made however short the time
+_NOISE = 2e-14  # relative, of a figure that has been through a float
 
 
 def run(
@@ -43,7 +48,7 @@ def run(
     """Solve, without the explanations that `cpfjsp.solve` adds."""
     solve = _Solve(instance, Objective.parse(objective), options, restrictions or Restrictions())
     result = solve.run()
-    if result.status == "infeasible" and not solve.encoding.restrictions.ceilings:
+    if result.status == "infeasible" and not result.conflict and not solve.encoding.restrictions.ceilings:
         result = result.model_copy(update={"conflict": solve.conflict(), "seconds": solve.clock()})
     return result
 
@@ -64,11 +69,20 @@ class _Solve:
         self.caps = self._ceilings(limits.ceilings)
         self.reporter = Reporter(self.encoding, options, self.clock, *self.levels[0])
         limit = math.inf if options.time_limit is None else options.time_limit
-        self.deadline = limit - min(limit / 4, _CLOSING_SECONDS_A_STEP * self.shop.steps)
-        self.notes: list[str] = []
+        self.deadline = max(0.0, limit - _CLOSING_SECONDS_A_STEP * self.shop.steps)
+        self.notes = list(instance.notes)
 
     def run(self) -> Result:
         self._refuse_what_it_cannot_honour(self.options.method, self.method)
+        if conflict := impossible_steps(self.encoding):
+            return Result(
+                status="infeasible",
+                method=self.options.method,
+                minimised=str(self.objective),
+                seconds=self.clock(),
+                conflict=conflict,
+                notes=self._notes(0),
+            )
         sessions: list[Session] = []
         for at, (weights, _) in enumerate(self.levels):
             share = 1 if at == len(self.levels) - 1 else _LEVEL_SHARE
@@ -94,12 +108,12 @@ class _Solve:
         budget = Budget(until, until, self.options.iterations)
         session = Session(self.shop, single_goal(MAKESPAN), budget, self.clock)
         self._construct(session)
-        found: list[list[Rule] | None] = [None]
+        found: list[list[Demand] | None] = [None]
 
         def seek(shop: Shop, goal: Goal, _: object, worker: Worker) -> None:
-            found[0] = clash_among_urgent(worker, seconds / 4) or clash_in_plant(worker, seconds / 2)
+            found[0] = conflict_among_urgent(worker, seconds / 4) or conflict_in_plant(worker, seconds / 2)
 
-        self._work(Method(seek, one_thread=True), None, session)
+        self._work(Method(seek, self.method.honours, one_thread=True), None, session)
         is_stopped = self.options.stop is not None and self.options.stop.is_set()
         solvable = self._is_solvable_with_due_dates(0 if is_stopped else until - self.clock())
         return describe(self.encoding, found[0], solvable)
@@ -119,13 +133,13 @@ class _Solve:
         relaxed = _Solve(without_deadlines(instance), Objective.parse("makespan"), options, limits)
         return relaxed.run().schedule is not None
 
-    def _ceilings(self, ceilings: Mapping[str, float]) -> list[tuple[Ints, int]]:
+    def _ceilings(self, ceilings: Mapping[str, Number]) -> list[tuple[Ints, int]]:
         caps = []
         for name, most in ceilings.items():
             if name not in FIGURES:
                 raise InputError(f"unknown figure {name!r}. Choose from {', '.join(FIGURES)}")
             weights, unit = self.encoding.integer_weights({name: 1})
-            caps.append((weights, min(NEVER, math.floor(exact(most) / unit))))
+            caps.append((weights, min(NEVER, _whole_units(most, unit))))
         return caps
 
     def _goal(self, weights: Ints) -> Goal:
@@ -134,7 +148,7 @@ class _Solve:
 
     def _refuse_what_it_cannot_honour(self, name: str, method: Method) -> None:
         for weights, _ in self.levels:
-            if refusal := method.refuses(self.shop, self._goal(weights)):
+            if refusal := method.refusal(self.shop, self._goal(weights)):
                 raise UnsupportedError(f"method {name} cannot honour {refusal}. Use the method hybrid")
 
     def _session(self, goal: Goal, share: float) -> Session:
@@ -161,10 +175,7 @@ class _Solve:
     def _carry(self, earlier: Session, session: Session) -> None:
         plan = earlier.best
         assert plan is not None
-        session.offer(self._measured(plan, session), "earlier level")
-
-    def _measured(self, plan: Plan, session: Session) -> Plan:
-        return make_plan(self.shop, session.goal, plan.sequence, plan.machine, plan.start)
+        session.offer(remeasured(self.shop, session.goal, plan), "earlier level")
 
     def _follow(self, schedule: Schedule, session: Session, first: bool) -> None:
         plans, note = warm_plans(self.encoding, session.goal, schedule)
@@ -177,8 +188,11 @@ class _Solve:
     def _construct(self, session: Session) -> None:
         # A valid warm start is what the user asked to start from, even where a constructive plan is better.
         if session.valid_best is None:
-            for plan in constructive_plans(self.shop, session.goal):
+            for made, plan in enumerate(constructive_plans(self.shop, session.goal), 1):
                 session.offer(plan, "construction")
+                self._poll(session)
+                if made >= _CONSTRUCTIONS and session.valid_best is not None and session.must_halt():
+                    break
 
     def _work(self, method: Method, settings: Any, session: Session) -> None:
         """Workers run in threads, so that this one can deliver progress and pass on a stop."""
@@ -220,9 +234,11 @@ class _Solve:
         unit = self.levels[0][1]
         value = None if figures is None else self.objective.values(figures)[0]
         bound = None if status == "infeasible" else plain(first.bound * unit)
-        if value is not None and bound is not None and bound > value:
-            self.notes.append("A lower bound was above a valid schedule and was discarded.")
-            proved, bound = False, 0
+        if best is not None and (cost := int(self.levels[0][0] @ best.figures)) <= first.bound:
+            bound = value
+            if cost < first.bound:
+                self.notes.append("A lower bound was above a valid schedule and was discarded.")
+                proved, bound = False, 0
         return Result(
             status="optimal" if proved and best is not None else status,
             method=self.options.method,
@@ -238,5 +254,16 @@ class _Solve:
                 for name, tally in first.tallies.items()
                 if tally.calls
             ),
-            notes=tuple(dict.fromkeys(self.notes)),
+            notes=self._notes(0 if best is None else int(best.end.max())),
         )
+
+    def _notes(self, until: int) -> tuple[str, ...]:
+        return tuple(dict.fromkeys([*self.notes, *self.encoding.plant.notes(until)]))
+
+
+def _whole_units(value: Number, unit: Exact) -> int:
+    """How many whole units a figure holds."""
+    units = Fraction(value) / unit
+    return math.floor(
+        units if isinstance(value, int) else units + min(Fraction(1, 2), abs(units) * Fraction(_NOISE))
+    )

@@ -1,27 +1,50 @@
 """Destroy and repair: free some steps of a plan, and let CP-SAT place them again."""
 
 from collections import defaultdict
+from dataclasses import dataclass
 
+import numpy as np
+
+from cpfjsp.cp.around import MOST_TIMED_STEPS, around, uses_paths
 from cpfjsp.cp.builder import ScheduleModel
-from cpfjsp.cp.neighbourhood import around
-from cpfjsp.solvers.cp_runner import run_cp_sat
+from cpfjsp.cp.runner import run_cp_sat
 from cpfjsp.solvers.session import Worker
+from metaheuristics.core.goal import MAKESPAN, Goal
 from metaheuristics.core.plan import Plan
 from metaheuristics.core.roulette import Roulette
-from metaheuristics.core.shop import MAKESPAN, Ints, locked_steps
+from metaheuristics.core.shop import Ints, Shop, locked_steps
 from metaheuristics.core.twins import find_twins, first_in_first_out
 from metaheuristics.destroy.operators import standard_operators
+from metaheuristics.papers import PAPERS
 from metaheuristics.papers.operators import OPERATORS
 from metaheuristics.views.lots import Lots
+from metaheuristics.views.window import WINDOWS, Window, window_around
 
-_SECONDS = 0.06
-_FIRST_SIZE, _LEAST_SIZE, _MOST_SIZE = 8, 4, 150
+
+@dataclass(frozen=True)
+class RepairSettings:
+    """Set by benchmark."""
+
+    seconds: float = 0.06  # for CP-SAT; longer allows larger sizes, and fewer repairs
+    first_size: int = 8  # freed steps, as are the next two
+    least_size: int = 4
+    most_size: int = 150
+    # These aim at the size that CP-SAT just closes in its time, two times in three.
+    growth: float = 1.08
+    shrinkage: float = 0.86
+    tidiness: float = 0.2  # what an operator earns by saving machine time alone, against a gain of 1
+    window_steps: int = 200
+    most_path_cells: int = 2_000_000  # steps x machines; a larger shop is repaired in windows
+
+
+SETTINGS = RepairSettings()
 # Presolve takes longer than the search on models of this size.
 _LIGHT = {"cp_model_presolve": False, "cp_model_probing_level": 0, "symmetry_level": 0}
+_EXACT_IN_FLOATS = 2**53
 
 
 class Repairer:
-    """One worker's large-neighbourhood search. It walks on from the best plan, across equally good ones.
+    """One worker's large-neighbourhood search. It goes on from the best plan, across equally good ones.
 
     With `lots` it frees and places whole lots, which lets a small model move a campaign.
     """
@@ -29,11 +52,18 @@ class Repairer:
     def __init__(self, worker: Worker, lots: Lots | None = None, origin: Plan | None = None) -> None:
         self.worker, self.session, self.lots = worker, worker.session, lots
         shop, goal = self.shop, self.goal = (lots or self.session).shop, self.session.goal
-        papers = {name: make(shop, goal) for name, make in OPERATORS.items()}
-        self.operators = standard_operators(shop, goal) | papers
+        self.operators = standard_operators(shop, goal)
+        if PAPERS.suits(shop, goal):
+            self.operators |= {name: make(shop, goal) for name, make in OPERATORS.items()}
         self.roulette = Roulette(dict.fromkeys(self.operators, 1))
-        self.sizes: dict[str, float] = defaultdict(lambda: _FIRST_SIZE)
+        self.sizes: dict[str, float] = defaultdict(lambda: SETTINGS.first_size)
         self.twins, self.locked = find_twins(shop, goal), locked_steps(shop)
+        fits = (
+            shop.steps * shop.machines <= SETTINGS.most_path_cells
+            if uses_paths(shop, goal)
+            else shop.steps <= MOST_TIMED_STEPS
+        )
+        self.in_windows = not fits and WINDOWS.suits(shop, goal)
         self.current = origin and self._viewed(origin)
         self.stalled = 0  # repairs since the last gain
 
@@ -49,16 +79,15 @@ class Repairer:
         gain = self._hand_in(name) if repaired.cost < plan.cost else 0
         self.stalled = 0 if repaired.cost < plan.cost else self.stalled + 1
 
-        # Aim at the size that CP-SAT just closes in its time, two times in three.
-        most = min(_MOST_SIZE, max(_LEAST_SIZE, self.shop.steps))
-        self.sizes[name] = min(most, max(_LEAST_SIZE, self.sizes[name] * (1.08 if complete else 0.86)))
+        size = self.sizes[name] * (SETTINGS.growth if complete else SETTINGS.shrinkage)
+        self.sizes[name] = max(SETTINGS.least_size, min(size, SETTINGS.most_size, self.shop.steps))
         seconds, tidied = session.clock() - began, _machine_time(repaired) < _machine_time(plan)
         effort = seconds if session.budget.iterations is None else 1
-        self.roulette.reward(name, plan.cost - repaired.cost + 0.2 * tidied, effort)
+        self.roulette.reward(name, plan.cost - repaired.cost + SETTINGS.tidiness * tidied, effort)
         session.tally(name, gain, seconds, len(freed))
 
     def reached(self) -> Plan | None:
-        """Where the walk stands, in single batches."""
+        """Where the search stands, in single batches."""
         return self.lots.refine(self.current) if self.lots and self.current else self.current
 
     def _start(self) -> Plan:
@@ -82,16 +111,29 @@ class Repairer:
         return best.cost - plan.cost if self.worker.offer(plan, f"repair: {operator}") else 0
 
     def _repair(self, plan: Plan, freed: Ints) -> tuple[Plan, bool]:
-        built = ScheduleModel(self.shop, self.goal, around(self.shop, self.goal, plan, freed))
+        """Returns a plan, and whether it is the best of its neighbourhood."""
+        if not self.in_windows:
+            return self._solve(self.shop, self.goal, plan, freed)
+        earlier, steps = window_around(self.shop, plan, freed[0], SETTINGS.window_steps)
+        window = Window(self.shop, self.goal, plan, earlier, steps)
+        if (part := window.coarsen(plan)).violation:
+            return plan, True
+        part, complete = self._solve(
+            window.shop, window.goal, part, np.flatnonzero(np.isin(window.steps, freed))
+        )
+        return window.refine(part), complete
+
+    def _solve(self, shop: Shop, goal: Goal, plan: Plan, freed: Ints) -> tuple[Plan, bool]:
+        built = ScheduleModel(shop, goal, around(shop, goal, plan, freed))
         cost, busy = built.cost(), _machine_time(plan)
         built.model.add(cost <= plan.cost)
         # Most repairs cannot shorten the makespan at once, but time saved on any machine helps a later one.
         scale = int((plan.end - plan.start + plan.cleaning)[freed].sum()) + 1
-        if self.goal.weights[MAKESPAN] and scale * plan.cost + busy < 2**53:
+        if goal.weights[MAKESPAN] and scale * plan.cost + busy < _EXACT_IN_FLOATS:
             built.model.minimize(scale * cost + built.machine_time())
         else:
             built.model.minimize(cost)
-        outcome = run_cp_sat(built.model, self.worker, _SECONDS, parameters=_LIGHT)
+        outcome = run_cp_sat(built.model, self.worker, SETTINGS.seconds, parameters=_LIGHT)
         return plan if outcome.values is None else built.plan(outcome.values), outcome.complete
 
 

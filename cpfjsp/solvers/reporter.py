@@ -7,8 +7,9 @@ from cpfjsp.model import Figures, Progress, Schedule, check
 from cpfjsp.model.values import Exact, plain
 from cpfjsp.solvers.clock import Clock
 from cpfjsp.solvers.encoding.encoder import Encoding
-from cpfjsp.solvers.session import INFEASIBLE, Session
+from cpfjsp.solvers.session import Session
 from cpfjsp.solvers.task import Options
+from metaheuristics.core.goal import INFEASIBLE
 from metaheuristics.core.plan import Plan
 from metaheuristics.core.shop import Ints
 

@@ -3,15 +3,17 @@
 import math
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
+from cpfjsp.solvers.bounds.groups import Group, machine_groups
+from metaheuristics.core.goal import INFEASIBLE, Goal
 from metaheuristics.core.plan import Plan
-from metaheuristics.core.shop import Goal, Shop
+from metaheuristics.core.shop import Shop
 
-INFEASIBLE = 2**63  # the bound that says that no valid plan exists
 _ELITE_SIZE = 6
 
 
@@ -60,6 +62,10 @@ class Session:
         self._interrupts: list[Callable[[], None]] = []
         self._on_change = on_change
         self._lock = threading.RLock()
+
+    @cached_property
+    def groups(self) -> list[Group]:
+        return machine_groups(self.shop)
 
     @property
     def valid_best(self) -> Plan | None:
@@ -155,7 +161,7 @@ class Session:
 
 
 class Worker:
-    """One thread's view of a session: a `metaheuristics.core.control.Control`. It is `index` of `count`."""
+    """One thread's view of a session: a search's `Control` and CP-SAT's `Host`. It is `index` of `count`."""
 
     def __init__(self, session: Session, seed: int, index: int = 0, count: int = 1) -> None:
         self.session, self.index, self.count = session, index, count
@@ -181,3 +187,13 @@ class Worker:
 
     def fraction(self) -> float:
         return self.session.fraction()
+
+    @property
+    def counts_work(self) -> bool:
+        return self.session.budget.iterations is not None
+
+    def remaining(self) -> float:
+        return self.session.remaining()
+
+    def interruptible(self, interrupt: Callable[[], None]) -> AbstractContextManager[None]:
+        return self.session.interruptible(interrupt)

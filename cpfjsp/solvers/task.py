@@ -58,3 +58,8 @@ class Restrictions:
     pinned: tuple[ScheduledStep, ...] = ()  # these keep their machine and start
     now: Number = 0  # nothing but pinned steps starts before this
     reference: Schedule | None = None  # among equally good schedules, differ from this in the fewest steps
+
+    def times(self) -> list[Number]:
+        """Those that the solver's grid must hold."""
+        rows = (*self.pinned, *(self.reference.steps if self.reference else ()))
+        return [self.now, *(row.start for row in rows), *(row.changeover_start or 0 for row in self.pinned)]

@@ -4,32 +4,39 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from cpfjsp.model import Schedule, check
+from cpfjsp.model import Schedule, ScheduledStep, check
 from cpfjsp.solvers.encoding.encoder import Encoding
 from metaheuristics.construct.by_orders import UNASSIGNED, complete
-from metaheuristics.core.plan import Plan, make_plan
-from metaheuristics.core.shop import INELIGIBLE, NEVER, Goal, Ints, shortest_durations
+from metaheuristics.core.goal import Goal
+from metaheuristics.core.graph import Graph, push_forward
+from metaheuristics.core.plan import Floors, Plan, in_running_order, make_plan
+from metaheuristics.core.shop import NEVER, NONE, Ints, by_step
 
 _MOST_NAMED = 5
 
 
 def warm_plans(encoding: Encoding, goal: Goal, schedule: Schedule) -> tuple[list[Plan], str | None]:
     """Plans that follow `schedule` as far as they can, and a note on what no longer fitted."""
-    shop = encoding.shop
-    machine, start = np.full(shop.steps, UNASSIGNED), np.full(shop.steps, NEVER)
+    shop, ticks = encoding.shop, encoding.grid.ticks
+    way, start, cleaning_start = (
+        np.full(shop.steps, UNASSIGNED),
+        np.full(shop.steps, NEVER),
+        np.zeros(shop.steps, np.int64),
+    )
     dropped, reassigned, resized = [], [], []
     for row in schedule.steps:
-        step, at = encoding.step_index(row.order, row.step), encoding.machine_index.get(row.machine)
+        step = encoding.step_index(row.order, row.step)
         if step is None or start[step] != NEVER:
             dropped.append(row.order)
             continue
-        start[step] = encoding.ticks(row.start)
-        if at is None or shop.duration[step, at] == INELIGIBLE:
+        start[step], cleaning_start[step] = (
+            min(ticks(own or 0), NEVER // 4) for own in (row.start, row.changeover_start)
+        )
+        way[step], is_same = _way_of(encoding, step, row)
+        if way[step] == UNASSIGNED:
             reassigned.append(row.order)
-        else:
-            machine[step] = at
-            if shop.duration[step, at] != encoding.ticks(row.end) - start[step]:
-                resized.append(row.order)
+        elif not is_same:
+            resized.append(row.order)
 
     added = [encoding.step_name(step)[0] for step in np.flatnonzero(start == NEVER).tolist()]
     changes = [
@@ -45,21 +52,36 @@ def warm_plans(encoding: Encoding, goal: Goal, schedule: Schedule) -> tuple[list
     if not changes and (faults := check(encoding.instance, schedule).faults):
         changes.append(f"moved steps to mend {len(faults)} fault(s), such as {faults[0]}")
     note = f"The warm start no longer fits and was repaired: {'; '.join(changes)}." if changes else None
-    return _plans(encoding, goal, machine, start), note
+    return _plans(encoding, goal, way, start, cleaning_start), note
 
 
-def _plans(encoding: Encoding, goal: Goal, machine: Ints, start: Ints) -> list[Plan]:
+def _way_of(encoding: Encoding, step: int, row: ScheduledStep) -> tuple[int, bool]:
+    """The way on its machine that is most like the row, or UNASSIGNED; and if it ends as the row does."""
+    flat, ticks, options = encoding.flat, encoding.grid.ticks, encoding.options
+    ways = range(encoding.shop.first_way[step], encoding.shop.stop_way[step])
+    likeness = {
+        way: (
+            row.needs in (None, options[way].needs),
+            flat.end_of(step, way, ticks(row.start)) == ticks(row.end),
+        )
+        for way in ways
+        if options[way].machine == row.machine
+    }
+    best = max(likeness, key=likeness.__getitem__, default=UNASSIGNED)
+    return best, best != UNASSIGNED and likeness[best][1]
+
+
+def _plans(encoding: Encoding, goal: Goal, way: Ints, start: Ints, cleaning_start: Ints) -> list[Plan]:
     """New steps go last, or as early as they may; old ones keep their times, or close up."""
     shop, plans = encoding.shop, []
-    new, shortest = start == NEVER, shortest_durations(shop)
-    duration = np.where(machine == UNASSIGNED, shortest, shop.duration[np.arange(shop.steps), machine])
+    new, none = start == NEVER, np.full(shop.steps, NONE)
+    length = np.where(way == UNASSIGNED, by_step(shop, "shortest"), shop.ways["length"][way])
     for new_start in (start[~new].max(initial=0) + 1, 0) if new.any() else (0,):
         wish = np.maximum(np.where(new, new_start, start), shop.earliest)
-        for step in np.flatnonzero(shop.previous < shop.steps):
-            wish[step] = max(wish[step], wish[step - 1] + duration[step - 1])
-        sequence = np.lexsort((duration > 0, wish))
-        closed_up = complete(shop, goal, sequence, machine)
-        plans += [make_plan(shop, goal, sequence, closed_up.machine, wish), closed_up]
+        push_forward(shop, Graph(np.arange(shop.steps), length, none, none), np.ones(shop.steps, bool), wish)
+        sequence = in_running_order(shop, wish, wish + length)
+        closed_up = complete(shop, goal, sequence, way)
+        plans += [make_plan(shop, goal, sequence, closed_up.way, Floors(wish, cleaning_start)), closed_up]
     return plans
 
 

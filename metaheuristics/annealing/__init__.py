@@ -1,1 +1,1 @@
-"""Simulated annealing on a list of steps, for every rule and goal, with moves of campaigns and orders."""
+"""Simulated annealing on a list of steps, for every rule and every goal."""

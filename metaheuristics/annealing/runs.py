@@ -2,27 +2,63 @@
 
 import math
 from collections.abc import Callable, Generator, Iterator
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from metaheuristics.annealing.annealer import Annealer
+from metaheuristics.annealing.state import EFFECT_DIES_OUT
 from metaheuristics.core.control import Control
+from metaheuristics.core.goal import Goal
 from metaheuristics.core.plan import Plan
 from metaheuristics.core.roulette import Roulette
-from metaheuristics.core.shop import Goal, Ints, Shop
+from metaheuristics.core.shop import Ints, Shop
 from metaheuristics.core.twins import find_twins
 from metaheuristics.views.lots import Lots, lot_sizes
 from metaheuristics.views.stage import Stage
-from metaheuristics.views.window import Window, cut_into_windows, late_front, suits_windows
+from metaheuristics.views.window import Window, cut_into_windows, is_worth_sweeping, late_front
 
 Heats = tuple[float, float]  # at the start and at the end
 Slices = Generator[None, None, Plan]
 
-_MELT, _WARM, _LOOSEN, _POLISH = (2.0, 0.1), (1.0, 0.05), (0.3, 0.03), (0.17, 0.017)
-_FIRST_SLICES, _GROWTH = 4, 3
-_MOVES_A_STEP_TO_MELT = 5000
-_LARGE = 1000  # steps
+
+@dataclass(frozen=True)
+class Cooling:
+    """Set by benchmark. A higher heat takes more of a plan apart, and needs a longer run to rebuild it."""
+
+    hot: Heats = 2.0, 0.1  # for a view that is small enough to start afresh
+    warm: Heats = 1.0, 0.05  # for the whole shop and its windows
+    mild: Heats = 0.3, 0.03  # for lots that have just been split
+    cold: Heats = 0.17, 0.017  # for what a view has handed back
+    whole_spread: float = 2.0  # the whole shop's first heat varies by this factor either way
+    whole_end: float = 0.06
+    moves_a_step_when_hot: float = 5000  # a shorter run starts cooler
+    least_fall: float = 10  # a run cools by at least this factor
+
+
+@dataclass(frozen=True)
+class Shares:
+    """Set by benchmark: how the budget is divided among runs, and a run among its views."""
+
+    first_slices: int = 4
+    growth: int = 3  # of a run's length over the last of its kind
+    large_shop: int = 1000  # steps, above which lots come first
+    # Priors of the kinds of run, against 1 for the whole shop.
+    windows: float = 10
+    lots: tuple[float, float] = 1, 10  # in a small shop and in a large one
+    stage: tuple[float, float] = 3, 0.5
+    from_origin: float = 0.6  # of the runs of a replan, which start from the old schedule
+    # Of one run.
+    after_lots: float = 0.6  # for single batches, against 1 for each size of lot
+    in_windows: float = 0.9
+    stage_alone: float = 0.6
+    stage_frozen: float = 0.35  # of what is left after that
+
+
+COOLING, SHARES = Cooling(), Shares()
+_WORK_A_SLICE = 2_500_000  # steps timed, about 20 ms
+_DEAR_MOVE = 8  # how much more a move costs where its effect does not die out
 
 
 class _Span(NamedTuple):
@@ -37,8 +73,8 @@ class _Span(NamedTuple):
 
 def _slice_moves(shop: Shop) -> int:
     """About 20 ms of moves, and fewer in a small shop."""
-    work = shop.steps * (8 if shop.has_max_wait else 1)  # a waiting limit makes each move time every step
-    return max(20, min(100 * shop.steps, 2_500_000 // (work + 100)))
+    work = shop.steps * (1 if EFFECT_DIES_OUT.suits(shop) else _DEAR_MOVE)
+    return max(20, min(100 * shop.steps, _WORK_A_SLICE // (work + 100)))
 
 
 def _enough_slices(shop: Shop) -> float:
@@ -73,12 +109,12 @@ class Runs:
 
     def serve(self, plan: Plan, frozen: Ints) -> Iterator[None]:
         """A short run that fits the other steps around the frozen ones."""
-        for _ in self._serve(plan, frozen, self._span(2 * _FIRST_SLICES, is_last=False)):
+        for _ in self._serve(plan, frozen, self._span(2 * SHARES.first_slices, is_last=False)):
             self.slices += 1
             yield
 
     def _runs(self) -> Iterator[None]:
-        control, is_large = self.control, self.shop.steps > _LARGE
+        control, is_large = self.control, self.shop.steps > SHARES.large_shop
         recipes = {
             "windows": self._sweep,
             "lots": self._in_lots,
@@ -86,13 +122,13 @@ class Runs:
             "whole": self._whole,
         }
         priors = {
-            "windows": suits_windows(self.shop, self.goal) * 10,
-            "lots": bool(self.sizes) * (10 if is_large else 1),
-            "stage": bool(self.stage) * (0.5 if is_large else 3),
+            "windows": is_worth_sweeping(self.shop, self.goal) * SHARES.windows,
+            "lots": bool(self.sizes) * SHARES.lots[is_large],
+            "stage": bool(self.stage) * SHARES.stage[is_large],
             "whole": 1,
         }
         roulette = Roulette({name: prior for name, prior in priors.items() if prior})
-        lengths, opened = dict.fromkeys(recipes, float(_FIRST_SLICES)), control.fraction()
+        lengths, opened = dict.fromkeys(recipes, float(SHARES.first_slices)), control.fraction()
         while True:
             plan, first, gains, now = control.best(), self.slices, self.gains, control.fraction()
             assert plan is not None
@@ -101,12 +137,10 @@ class Runs:
             is_last = affordable < 2 * lengths[name]
             yield from recipes[name](plan, self._span(affordable if is_last else lengths[name], is_last))
             roulette.reward(name, self.gains > gains, self.slices - first)
-            longest = (
-                1.6 * _enough_slices(self.stage.shop)
-                if name == "stage" and self.stage
-                else _enough_slices(self.shop)
-            )
-            lengths[name] = max(_FIRST_SLICES, min(lengths[name] * _GROWTH, longest))
+            longest = _enough_slices(self.shop)
+            if name == "stage" and self.stage:
+                longest = _enough_slices(self.stage.shop) / SHARES.stage_alone
+            lengths[name] = max(SHARES.first_slices, min(lengths[name] * SHARES.growth, longest))
 
     def _span(self, slices: float, is_last: bool) -> _Span:
         """Any run cools in time for the end of the budget, and the last one uses all of it."""
@@ -119,43 +153,46 @@ class Runs:
         return _Span(progress, slices)
 
     def _whole(self, plan: Plan, span: _Span) -> Slices:
-        if self.origin is not None and self.control.rng.random() < 0.6:
+        if self.origin is not None and self.control.rng.random() < SHARES.from_origin:
             plan = self.origin
         front = late_front(self.shop, self.goal, plan)
         window = None if front is None else Window(self.shop, self.goal, plan, front[:0], front)
-        return self._anneal(plan, (2 ** self.control.rng.uniform(-1, 1), 0.06), span, window)
+        heat = COOLING.warm[0] * COOLING.whole_spread ** self.control.rng.uniform(-1, 1)
+        return self._anneal(plan, (heat, COOLING.whole_end), span, window)
 
     def _in_lots(self, plan: Plan, span: _Span) -> Slices:
         """From large lots to single batches."""
-        share = 1 / (len(self.sizes) + 0.6)
+        share = 1 / (len(self.sizes) + SHARES.after_lots)
         for at, size in enumerate(self.sizes):
             part = span.part(at * share, (at + 1) * share)
             plan = yield from self._anneal(
-                plan, _LOOSEN if at else _MELT, part, Lots(self.shop, self.goal, size)
+                plan, COOLING.mild if at else COOLING.hot, part, Lots(self.shop, self.goal, size)
             )
-        return (yield from self._anneal(plan, _POLISH, span.part(len(self.sizes) * share, 1)))
+        return (yield from self._anneal(plan, COOLING.cold, span.part(len(self.sizes) * share, 1)))
 
     def _sweep(self, plan: Plan, span: _Span) -> Slices:
         """Each window mends its border with the one before, so only a whole sweep need be valid."""
         windows, earlier = cut_into_windows(self.shop, plan, self.control.rng), np.zeros(0, np.int64)
-        share = 0.9 / len(windows)
-        for at, orders in enumerate(windows):
-            window = Window(self.shop, self.goal, plan, earlier, orders)
-            plan = yield from self._anneal(plan, _WARM, span.part(at * share, (at + 1) * share), window)
-            earlier = np.append(earlier, orders)
-        return (yield from self._anneal(plan, _POLISH, span.part(0.9, 1)))
+        share = SHARES.in_windows / len(windows)
+        for at, steps in enumerate(windows):
+            window = Window(self.shop, self.goal, plan, earlier, steps)
+            plan = yield from self._anneal(
+                plan, COOLING.warm, span.part(at * share, (at + 1) * share), window
+            )
+            earlier = np.append(earlier, steps)
+        return (yield from self._anneal(plan, COOLING.cold, span.part(SHARES.in_windows, 1)))
 
     def _by_stage(self, plan: Plan, span: _Span) -> Slices:
         assert self.stage is not None
-        plan = yield from self._anneal(plan, _MELT, span.part(0, 0.6), self.stage)
+        plan = yield from self._anneal(plan, COOLING.hot, span.part(0, SHARES.stage_alone), self.stage)
         best = self.control.best()
         if best is not None and self.stage.coarsen(plan).rank >= best.rank:
             return plan  # the other stages can only add to it
-        return (yield from self._serve(plan, self.stage.steps, span.part(0.6, 1)))
+        return (yield from self._serve(plan, self.stage.steps, span.part(SHARES.stage_alone, 1)))
 
     def _serve(self, plan: Plan, frozen: Ints, span: _Span) -> Slices:
-        plan = yield from self._anneal(plan, _POLISH, span.part(0, 0.35), frozen=frozen)
-        return (yield from self._anneal(plan, _POLISH, span.part(0.35, 1)))
+        plan = yield from self._anneal(plan, COOLING.cold, span.part(0, SHARES.stage_frozen), frozen=frozen)
+        return (yield from self._anneal(plan, COOLING.cold, span.part(SHARES.stage_frozen, 1)))
 
     def _anneal(
         self,
@@ -168,9 +205,9 @@ class Runs:
         shop, goal, (hot, cold) = (view or self).shop, (view or self).goal, heats
         twins, moves = find_twins(shop, goal) if view else self.twins, _slice_moves(shop)
         # A short run cannot rebuild what a high heat takes apart.
-        reach = math.sqrt(span.slices * moves / shop.steps / _MOVES_A_STEP_TO_MELT)
+        reach = math.sqrt(span.slices * moves / shop.steps / COOLING.moves_a_step_when_hot)
         hot = min(hot, reach * max(1, hot))
-        cold = min(cold, hot / 10)
+        cold = min(cold, hot / COOLING.least_fall)
         annealer = Annealer(shop, goal, twins, view.coarsen(plan) if view else plan, self.control.rng, frozen)
         known, is_done = None, False
         while not is_done:

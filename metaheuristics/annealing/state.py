@@ -1,125 +1,98 @@
-"""The walk's current solution, and how it is kept in order.
+"""The annealer's current solution, and how it is kept in order.
 
 Invariants: `sequence` is nearly sorted by start, so that a position stands for a time; twins appear in
-it in their order; and outside a trial `now` holds the same values as `kept`.
+it in their order; and outside a trial `now` holds the same times as `kept`.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from metaheuristics.core.evaluator import ZERO, Timing, at, evaluate, new_timing
-from metaheuristics.core.jit import inner, kernel
-from metaheuristics.core.shop import (
-    FLOW_TIME,
-    IDLE,
-    MAKESPAN,
-    MOVED,
-    NEVER,
-    TARDINESS,
-    TARDY_ORDERS,
-    Goal,
-    Ints,
-    Shop,
-)
-from metaheuristics.core.twins import NONE, Twins
+from metaheuristics.annealing.late_starts import LateStarts, late_starts_for, time_whole
+from metaheuristics.core import goal as figures
+from metaheuristics.core import rules
+from metaheuristics.core.calendars import start_to_end_by
+from metaheuristics.core.evaluator import Timing, machine_of, new_timing
+from metaheuristics.core.goal import FIGURE_COUNT, MAKESPAN, Goal
+from metaheuristics.core.jit import ZERO, at, inlined, kernel
+from metaheuristics.core.shop import NEVER, NONE, PAUSE, Ints, Records, Shop, last_steps, record_type
+from metaheuristics.core.twins import Twins
 
 CHUNK = 16  # positions between checkpoints
-_MOST_CASCADES = 5
+VIOLATION = FIGURE_COUNT  # its place among the totals
 
-# Columns of `Walk.kept`. A step's values share a cache line.
-START, END, BEFORE, CLEANING, FAULT, FLOOR, MACHINE, SLACK = range(8)
+_QUEUES_ALONE = rules.PLAIN | rules.LIMITS | rules.PINS | rules.SETUPS | rules.SHIFTS | rules.BUSY_MACHINES
+# A move leaves the times in front of it alone.
+PREFIX_STANDS = rules.Honours(
+    _QUEUES_ALONE | rules.UNLIMITED | rules.BRANCHING | rules.RESOURCES, (*figures.REGULAR, figures.MOVED)
+)
+# Its effect also ends once every machine stands as before, and the figures are sums over steps.
+EFFECT_DIES_OUT = rules.Honours(
+    _QUEUES_ALONE,
+    (MAKESPAN, figures.TARDINESS, figures.TARDY_ORDERS, figures.FLOW_TIME, figures.CHANGEOVER, figures.MOVED),
+)
+# Sorting the list by start changes no time.
+SORTING_IS_FREE = rules.Honours(_QUEUES_ALONE | rules.BRANCHING | rules.COUPLING)
+
+# A step's values share a cache line. `slack` is the delay of its end that the makespan can take.
+_KEPT = record_type("start", "end", "before", "cleaning", "fault", "floor", "way", "slack")
+_ROLE = record_type("due", "weight", "is_last")  # NEVER, 0 and 0 but for an order's last step
 
 
-class Walk(NamedTuple):
+class State(NamedTuple):
     sequence: Ints
     position: Ints  # by node; -1 for the start of a machine or an order
     after: Ints  # by node: the next step on the machine, or NONE
     checkpoint: Ints  # [chunk, machine]: the last node before the chunk; the last row is the machine's end
-    kept: Ints  # [node, column]
+    kept: Records  # by node
+    kept_progress: Records  # by node, unless the effect of a move dies out
     totals: Ints  # the figures, then the violation of the shop's rules
-    machine: Ints  # by step, on trial
+    way: Ints  # by step, on trial
     now: Timing  # on trial
     twins: Twins
     cursor: Ints  # by kind, for handing out twins
-    due: Ints  # by step; NEVER but for an order's last
-    weight: Ints  # by step; 0 but for an order's last
-    is_last: Ints
-    may_end: Ints  # by step: how late closing gaps may let it end
-    closes_gaps: bool
-    cascades: int  # rounds in which closing gaps may delay an order's later steps too
+    role: Records  # by step
+    late: LateStarts
+    prefix_stands: bool
+    effect_dies_out: bool
+    sorting_is_free: bool
 
 
-VIOLATION = 7
-
-
-def new_walk(shop: Shop, goal: Goal, twins: Twins) -> Walk:
-    nodes, last = len(shop.family), shop.first_step[1:] - 1
-    due, weight, is_last = (
-        np.full(shop.steps, NEVER),
-        np.zeros(shop.steps, np.int64),
-        np.zeros(shop.steps, np.int64),
-    )
-    due[last], weight[last], is_last[last] = shop.due, shop.weight, 1
-    may_end = np.minimum(shop.latest, due if goal.uses(TARDINESS) or goal.uses(TARDY_ORDERS) else NEVER)
-    may_end[last] *= not goal.uses(FLOW_TIME)
-    is_timeless = not (any(map(goal.uses, (MAKESPAN, MOVED))) or (may_end < NEVER).any())
-    return Walk(
+def new_state(shop: Shop, goal: Goal, twins: Twins) -> State:
+    nodes, last, now = len(shop.family), last_steps(shop), new_timing(shop)
+    role, kept = np.zeros(shop.steps, _ROLE), np.zeros(nodes, _KEPT)
+    role["due"], kept["end"] = NEVER, now.end
+    role["due"][last], role["weight"][last], role["is_last"][last] = shop.due, shop.weight, 1
+    return State(
         sequence=np.zeros(shop.steps, np.int64),
         position=np.full(nodes, -1),
         after=np.full(nodes, NONE),
         checkpoint=np.tile(shop.steps + np.arange(shop.machines), (-(-shop.steps // CHUNK) + 1, 1)),
-        kept=np.zeros((nodes, 8), np.int64),
+        kept=kept,
+        kept_progress=now.progress.copy(),
         totals=np.zeros(VIOLATION + 1, np.int64),
-        machine=np.zeros(shop.steps, np.int64),
-        now=new_timing(shop),
+        way=np.zeros(shop.steps, np.int64),
+        now=now,
         twins=twins,
         cursor=np.zeros(shop.steps, np.int64),
-        due=due,
-        weight=weight,
-        is_last=is_last,
-        may_end=may_end,
-        closes_gaps=goal.uses(IDLE),
-        cascades=min(_MOST_CASCADES, int(np.diff(shop.first_step).max()) - 1)
-        * (is_timeless and not shop.has_max_wait),
+        role=role,
+        late=late_starts_for(shop, goal),
+        prefix_stands=PREFIX_STANDS.suits(shop, goal),
+        effect_dies_out=EFFECT_DIES_OUT.suits(shop, goal),
+        sorting_is_free=SORTING_IS_FREE.suits(shop, goal),
     )
 
 
-@inner
-def _close_gaps(shop: Shop, walk: Walk, sequence: Ints, spares_orders: bool) -> None:
-    """Set each step's floor as late as its machine's next step allows, and perhaps its order's."""
-    now = walk.now
-    for step in range(shop.steps):
-        now.floor[step] = walk.may_end[step] if now.last[walk.machine[step]] != step else 0
-    for position in range(shop.steps - 1, -1, -1):
-        step = sequence[position]
-        start = max(now.floor[step], now.end[step]) - (now.end[step] - now.start[step])
-        now.floor[step] = start
-        node = now.before[step]
-        if node < shop.steps:
-            now.floor[node] = min(now.floor[node], start - now.cleaning[step])
-        if spares_orders and shop.previous[step] < shop.steps:
-            now.floor[step - 1] = min(now.floor[step - 1], start - shop.min_wait[step])
+@inlined
+def machine_now(shop: Shop, state: State, step: int) -> int:
+    """The machine on which the current solution has the step."""
+    return machine_of(shop, state.kept[at(step)].way)
 
 
-@inner
-def time_whole(shop: Shop, walk: Walk, sequence: Ints) -> int:
-    """Evaluate a whole list. Where idle time counts, steps then start late, to close up to the next."""
-    now = walk.now
-    if not walk.closes_gaps:
-        return evaluate(shop, sequence, walk.machine, now)
-    for step in range(shop.steps):
-        now.floor[step] = 0
-    for left in range(walk.cascades, -1, -1):
-        evaluate(shop, sequence, walk.machine, now)
-        _close_gaps(shop, walk, sequence, left == 0)
-    return evaluate(shop, sequence, walk.machine, now)
-
-
-@inner
-def sort_by_start(walk: Walk, first: int, stop: int, pass_twins: bool) -> None:
+@inlined
+def sort_by_start(state: State, first: int, stop: int, pass_twins: bool) -> None:
     """Insertion sort, which is linear on a list that is nearly sorted, and keeps equal starts in order."""
-    sequence, start, kind = walk.sequence, walk.now.start, walk.twins.kind
+    sequence, start, kind = state.sequence, state.now.start, state.twins.kind
     for position in range(first + 1, stop):
         step, place = sequence[at(position)], position
         while place > first:
@@ -131,63 +104,94 @@ def sort_by_start(walk: Walk, first: int, stop: int, pass_twins: bool) -> None:
         sequence[at(place)] = step
 
 
-@inner
-def keep(shop: Shop, walk: Walk, first: int, stop: int) -> None:
+@inlined
+def _copy_progress(source: Records, target: Records) -> None:
+    target.cleaning_start, target.cleaning_end = source.cleaning_start, source.cleaning_end
+    target.passes_on = source.passes_on
+
+
+@inlined
+def keep(shop: Shop, state: State, first: int, stop: int) -> None:
     """Make the trial values of sequence[first:stop] current. `first` is the start of a chunk."""
-    now, kept = walk.now, walk.kept
+    now = state.now
     for low in range(first, stop, CHUNK):
         row = at(low // CHUNK + 1)
         for machine in range(shop.machines):
-            walk.checkpoint[row, machine] = walk.checkpoint[at(low // CHUNK), machine]
+            state.checkpoint[row, machine] = state.checkpoint[at(low // CHUNK), machine]
         for position in range(low, min(stop, low + CHUNK)):
-            step = walk.sequence[at(position)]
-            s = at(step)
-            kept[s, START], kept[s, END], kept[s, BEFORE] = now.start[s], now.end[s], now.before[s]
-            kept[s, CLEANING], kept[s, FAULT], kept[s, FLOOR] = now.cleaning[s], now.fault[s], now.floor[s]
-            kept[s, MACHINE], walk.position[s] = walk.machine[s], position
-            walk.after[at(now.before[s])] = step
-            walk.checkpoint[row, at(walk.machine[s])] = step
+            step = state.sequence[at(position)]
+            s, own = at(step), state.kept[at(step)]
+            own.start, own.end, own.before, own.way = now.start[s], now.end[s], now.before[s], state.way[s]
+            own.cleaning, own.fault, own.floor = now.cleaning[s], now.fault[s], now.floor[s]
+            state.position[s], state.after[at(own.before)] = position, step
+            state.checkpoint[row, at(machine_of(shop, own.way))] = step
+    for step in state.sequence[first : first if state.effect_dies_out else stop]:
+        _copy_progress(now.progress[at(step)], state.kept_progress[at(step)])
     if stop == shop.steps:
         for machine in range(shop.machines):
-            walk.after[walk.checkpoint[-1, machine]] = NONE
+            state.after[state.checkpoint[-1, machine]] = NONE
 
 
-@inner
-def restore(walk: Walk, first: int, stop: int) -> None:
-    """Drop the trial values of sequence[first:stop]."""
-    now, kept = walk.now, walk.kept
+@inlined
+def restore(state: State, first: int, stop: int) -> None:
+    """Drop the trial values of sequence[first:stop], as far as a later trial might read them."""
+    now = state.now
     for position in range(first, stop):
-        s = at(walk.sequence[at(position)])
-        now.start[s], now.end[s] = kept[s, START], kept[s, END]
-        now.floor[s], walk.machine[s] = kept[s, FLOOR], kept[s, MACHINE]
+        s = at(state.sequence[at(position)])
+        own = state.kept[s]
+        now.start[s], now.end[s], now.floor[s], state.way[s] = own.start, own.end, own.floor, own.way
+    for step in state.sequence[first : first if state.effect_dies_out else stop]:
+        s, own = at(step), state.kept[at(step)]
+        now.before[s], now.cleaning[s], now.fault[s] = own.before, own.cleaning, own.fault
+        _copy_progress(state.kept_progress[s], now.progress[s])
+
+
+@inlined
+def _latest_start(shop: Shop, state: State, step: int) -> int:
+    own = state.kept[at(step)]
+    if not shop.rules & rules.SHIFTS:
+        return own.start + own.slack
+    way, off_shift = shop.ways[at(own.way)], shop.detail[at(step)].off_shift
+    return start_to_end_by(shop.calendars, way.calendar, own.end + own.slack, way.length, off_shift)
+
+
+@inlined
+def _find_slack(shop: Shop, state: State) -> None:
+    """Along the arcs of orders and queues. Other rules can only leave less."""
+    for position in range(shop.steps - 1, -1, -1):
+        step = state.sequence[position]
+        ends_by, arc = state.totals[MAKESPAN], shop.detail[step].first_out
+        while arc != NONE:
+            own, later = shop.arcs[arc], state.kept[shop.arcs[arc].target]
+            needed = later.end + later.slack if own.overlaps else _latest_start(shop, state, own.target)
+            ends_by, arc = min(ends_by, needed - shop.min_wait[arc]), own.next_out
+        following, machine = state.after[step], shop.machine_detail[machine_now(shop, state, step)]
+        if following != NONE and not machine.is_unlimited:
+            needed, cleaning = _latest_start(shop, state, following), state.kept[following].cleaning
+            if shop.rules & rules.SHIFTS:
+                ends_by = min(
+                    ends_by, start_to_end_by(shop.calendars, machine.calendar, needed, cleaning, ZERO + PAUSE)
+                )
+            ends_by = min(ends_by, needed - cleaning)
+        state.kept[step].slack = ends_by - state.kept[step].end
 
 
 @kernel
-def refresh(shop: Shop, walk: Walk, sort: bool) -> None:
-    """Rebuild everything from `sequence` and `machine`, with twins first in, first out. Linear."""
-    sequence, now, kept = walk.sequence, walk.now, walk.kept
+def refresh(shop: Shop, state: State, sort: bool) -> None:
+    """Rebuild everything from `sequence` and `way`, with twins first in, first out. Linear."""
+    sequence = state.sequence
     if sort:
-        sort_by_start(walk, ZERO, shop.steps, sort)
+        sort_by_start(state, ZERO, shop.steps, sort)
     for step in range(shop.steps):
-        walk.cursor[step], kept[step, MACHINE] = step, walk.machine[step]
+        state.cursor[step], state.kept[step].way = step, state.way[step]
     for position in range(shop.steps):
-        kind = walk.twins.kind[sequence[position]]
-        step = walk.cursor[kind]
-        walk.cursor[kind] = walk.twins.later[step]
-        walk.machine[step] = kept[sequence[position], MACHINE]
+        kind = state.twins.kind[sequence[position]]
+        step = state.cursor[kind]
+        state.cursor[kind] = state.twins.later[step]
+        state.way[step] = state.kept[sequence[position]].way
         sequence[position] = step
-    walk.totals[VIOLATION] = time_whole(shop, walk, sequence)
-    for figure in range(VIOLATION):
-        walk.totals[figure] = now.figures[figure]
-    keep(shop, walk, ZERO, shop.steps)
-
-    for position in range(shop.steps - 1, -1, -1):
-        step = sequence[position]
-        slack = walk.totals[MAKESPAN] - now.end[step]
-        if not walk.is_last[step]:
-            slack = now.start[step + 1] - shop.min_wait[step + 1] - now.end[step] + kept[step + 1, SLACK]
-        following = walk.after[step]
-        if following != NONE:
-            gap = now.start[following] - now.cleaning[following] - now.end[step]
-            slack = min(slack, gap + kept[following, SLACK])
-        kept[step, SLACK] = slack
+    state.totals[VIOLATION] = time_whole(shop, state.late, sequence, state.way, state.now)
+    for figure in range(FIGURE_COUNT):
+        state.totals[figure] = state.now.figures[figure]
+    keep(shop, state, ZERO, shop.steps)
+    _find_slack(shop, state)

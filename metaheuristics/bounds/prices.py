@@ -6,8 +6,7 @@ reward on each. Times are in periods. The last period stands for all later time,
 
 from typing import NamedTuple
 
-from metaheuristics.core.evaluator import at
-from metaheuristics.core.jit import inner, kernel
+from metaheuristics.core.jit import at, inner, kernel
 from metaheuristics.core.shop import Floats, Ints
 
 DEAR = 1e100

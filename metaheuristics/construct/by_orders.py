@@ -1,88 +1,103 @@
-"""First schedules: orders in a few promising sequences, each step on the machine that suits it best."""
+"""Gives each step of a list the way that suits it best, and lists whole orders in a few sequences."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from metaheuristics.core.evaluator import Timing, changeover, clear, earliest_start, new_timing, time_range
-from metaheuristics.core.jit import inner, kernel
+from metaheuristics.core.evaluator import Timing, clear, machine_of, new_timing, probe, time_range
+from metaheuristics.core.goal import Goal
+from metaheuristics.core.graph import valid_list
+from metaheuristics.core.jit import ZERO, inner, kernel
 from metaheuristics.core.plan import Plan, make_plan
 from metaheuristics.core.shop import (
     FORBIDDEN,
     NEVER,
-    Goal,
+    NONE,
     Ints,
     Shop,
-    heads_and_tails,
+    by_step,
     last_steps,
     locked_steps,
     steps_of,
 )
 
-UNASSIGNED = -1
+UNASSIGNED = NONE
+_CAMPAIGN_GROWTH = 3
 
 
 @inner
-def _best_machine(shop: Shop, timing: Timing, step: int, thrift: float) -> int:
-    best, least = UNASSIGNED, np.inf
-    for option in range(shop.first_option[step], shop.first_option[step + 1]):
-        machine = shop.options[option]
-        cleaning, duration = (
-            changeover(shop, machine, timing.last[machine], step),
-            shop.duration[step, machine],
-        )
-        cost = earliest_start(shop, timing, step, machine) + duration + thrift * (cleaning + duration)
-        if cleaning == FORBIDDEN:
-            cost += NEVER
-        if cost < least:
-            best, least = machine, cost
+def best_way(shop: Shop, timing: Timing, step: int, machine: int, thrift: float) -> tuple[int, float, float]:
+    """The way, on `machine` or with NONE on any, in which `step` ends first.
+
+    Machine time counts `thrift` extra. Returns it with its start and changeover.
+    """
+    best, least = (ZERO, 0.0, 0.0), np.inf
+    for way in range(shop.first_way[step], shop.stop_way[step]):
+        if machine in (NONE, machine_of(shop, way)):
+            found = probe(shop, timing, step, way)
+            cleaning = float(NEVER if found.cleaning == FORBIDDEN else found.cleaning)
+            cost = found.end + thrift * shop.ways[way].length + max(thrift, 1e-3) * cleaning
+            if cost < least:
+                best, least = (way, float(found.start), cleaning), cost
     return best
 
 
 @kernel
-def _assign(shop: Shop, sequence: Ints, machine: Ints, timing: Timing, thrift: float) -> None:
+def _assign(shop: Shop, sequence: Ints, way: Ints, timing: Timing, thrift: float) -> None:
     clear(shop, timing)
     for position in range(shop.steps):
         step = sequence[position]
-        if machine[step] == UNASSIGNED:
-            machine[step] = _best_machine(shop, timing, step, thrift)
-        time_range(shop, sequence, machine, timing, position, position + 1)
+        if way[step] == UNASSIGNED:
+            way[step] = best_way(shop, timing, step, ZERO + NONE, thrift)[0]
+        time_range(shop, sequence, way, timing, position, position + 1)
 
 
-def complete(shop: Shop, goal: Goal, sequence: Ints, machine: Ints, thrift: float = 1.0) -> Plan:
-    """Give each UNASSIGNED step the machine on which it ends first. Machine time counts `thrift` extra."""
-    machine = machine.copy()
-    _assign(shop, sequence, machine, new_timing(shop), thrift)
-    return make_plan(shop, goal, sequence, machine)
+def complete(shop: Shop, goal: Goal, sequence: Ints, way: Ints, thrift: float = 1.0) -> Plan:
+    """Give each UNASSIGNED step its `best_way`. A step that comes too soon in `sequence` waits its turn."""
+    sequence, way = valid_list(shop, sequence), way.copy()
+    _assign(shop, sequence, way, new_timing(shop), float(thrift))
+    return make_plan(shop, goal, sequence, way)
 
 
 def history(shop: Shop) -> Ints:
-    """The locked steps that no loose step of their order precedes, by start. They go first in a list."""
-    loose = ~locked_steps(shop)
-    loose_so_far = np.cumsum(loose)
-    steps = np.flatnonzero(loose_so_far == (loose_so_far - loose)[shop.first_step[shop.order_of]])
-    return steps[np.argsort(heads_and_tails(shop)[0][steps], kind="stable")] if len(steps) else steps
+    """The locked steps that no loose step precedes, by start. They go first in a list."""
+    is_past = locked_steps(shop) | (by_step(shop, "latest_start") < NEVER)
+    arcs = np.flatnonzero((shop.previous < shop.steps) & is_past[shop.arcs["target"]])
+    source, target = shop.previous[arcs], shop.arcs["target"][arcs]
+    while len(too_soon := target[is_past[target] & ~is_past[source]]):
+        is_past[too_soon] = False
+    steps = np.flatnonzero(is_past)
+    return steps[np.lexsort((by_step(shop, "shortest")[steps] > 0, shop.earliest[steps]))]
 
 
-def constructive_plans(shop: Shop, goal: Goal) -> Iterator[Plan]:
+def order_by_order(shop: Shop, orders: Ints) -> Ints:
+    """The list that runs `orders` in turn, after the steps that are locked in place."""
+    past, steps = history(shop), steps_of(shop, orders)
+    return valid_list(shop, np.concatenate([past, steps[~np.isin(steps, past)]]))
+
+
+def urgency(shop: Shop) -> Ints:
+    """By order: its due time or deadline, whichever is first."""
+    return np.minimum(shop.due, shop.latest[last_steps(shop)])
+
+
+def plans_by_orders(shop: Shop, goal: Goal) -> Iterator[Plan]:
     """Plans with ever longer campaigns, the quickest to trust first. Each takes linear time."""
-    past, unassigned = history(shop), np.full(shop.steps, UNASSIGNED)
+    unassigned = np.full(shop.steps, UNASSIGNED)
     for orders, thrift in _order_sequences(shop):
-        rest = steps_of(shop, orders)
-        yield complete(shop, goal, np.concatenate([past, rest[~np.isin(rest, past)]]), unassigned, thrift)
+        yield complete(shop, goal, order_by_order(shop, orders), unassigned, thrift)
 
 
 def _order_sequences(shop: Shop) -> Iterator[tuple[Ints, float]]:
-    deadline = shop.latest[last_steps(shop)]
-    urgency = np.minimum(shop.due, deadline)
-    by_urgency = np.lexsort((shop.release, urgency))
+    deadline, needed = np.minimum.reduceat(shop.latest, shop.first_step[:-1]), urgency(shop)
+    by_urgency = np.lexsort((shop.release, needed))
     yield by_urgency, 1.0
     if shop.release.any():
-        yield np.lexsort((urgency, shop.release)), 1.0
+        yield np.lexsort((needed, shop.release)), 1.0
     if (deadline < NEVER).any():
-        yield np.lexsort((shop.release, urgency, deadline)), 0.0
+        yield np.lexsort((shop.release, needed, deadline)), 0.0
         yield (
-            np.lexsort((urgency, np.where(deadline < NEVER, shop.release, shop.release + deadline.min()))),
+            np.lexsort((needed, np.where(deadline < NEVER, shop.release, shop.release + deadline.min()))),
             0.0,
         )
 
@@ -94,4 +109,4 @@ def _order_sequences(shop: Shop) -> Iterator[tuple[Ints, float]]:
     while size < 2 * (batch.max() + 1) - 1:
         leader = np.arange(shop.orders) - batch % size
         yield by_product[np.argsort(place[leader], kind="stable")], 1.0
-        size *= 3
+        size *= _CAMPAIGN_GROWTH

@@ -5,8 +5,9 @@ from typing import Protocol
 
 import numpy as np
 
+from metaheuristics.core.goal import Goal
 from metaheuristics.core.plan import Plan
-from metaheuristics.core.shop import Goal, Ints, Shop
+from metaheuristics.core.shop import Ints, Shop
 
 
 class Control(Protocol):

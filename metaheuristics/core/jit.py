@@ -10,9 +10,15 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+# An unsigned index spares numba's test for a negative one, a third of the hot loop.
+at = np.uint64
+# A literal is a type of its own to numba, which would compile the callee a second time.
+ZERO = cast(int, np.int64(0))
 
 _log = logging.getLogger("cpfjsp")
 _PACKAGE = Path(__file__).parent.parent
@@ -49,7 +55,10 @@ def _compile(function: Function, **options: object) -> Function:
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function that allocates nothing. Without reference counts, tuples of arrays are cheap."""
+    """Compile a function that allocates nothing. Without reference counts, tuples of arrays are cheap.
+
+    Keep `:=` out of kernels: numba loses the type of a call's result there.
+    """
     return _compile(function, _nrt=False)
 
 

@@ -9,21 +9,45 @@ from typing import NamedTuple
 
 import numpy as np
 
-from metaheuristics.core.plan import Plan, make_plan
-from metaheuristics.core.shop import (
-    MOVED,
-    NEVER,
+from metaheuristics.core import rules
+from metaheuristics.core.goal import (
+    EARLINESS,
+    LATE_STARTING,
+    LATENESS,
+    REGULAR,
     TARDINESS,
     TARDY_ORDERS,
     Goal,
+)
+from metaheuristics.core.plan import Floors, Plan, make_plan
+from metaheuristics.core.shop import (
+    NEVER,
+    NONE,
     Ints,
+    Mask,
     Shop,
+    all_ways,
+    by_step,
     last_steps,
     locked_steps,
-    shortest_durations,
 )
 
-NONE = -1
+# Steps of no length take their order from their names, and a batch that stays ties two slots together.
+TWINS = rules.Honours(
+    rules.PLAIN
+    | rules.FORBIDDEN_PAIRS
+    | rules.DEADLINES
+    | rules.DOWNTIME
+    | rules.PINS
+    | rules.MAX_WAITS
+    | rules.SETUPS
+    | rules.SHIFTS
+    | rules.UNLIMITED
+    | rules.RESOURCES
+    | rules.BUSY_MACHINES,
+    (*REGULAR, *LATE_STARTING),
+)
+_CHAINS_TRIED = 20  # for each order; more would find longer chains among scattered dates
 
 
 class Twins(NamedTuple):
@@ -38,7 +62,7 @@ class Twins(NamedTuple):
 def find_twins(shop: Shop, goal: Goal) -> Twins:
     steps = np.arange(shop.steps)
     twins = Twins(steps, np.zeros_like(steps), np.full(shop.steps, NONE), np.full(shop.steps, NONE))
-    for chain in _chains(shop, goal):
+    for chain in _chains(shop, goal) if TWINS.suits(shop, goal) else ():
         firsts = shop.first_step[chain]
         slots = firsts[:, None] + np.arange(shop.first_step[chain[0] + 1] - firsts[0])
         twins.kind[slots], twins.rank[slots] = slots[0], np.arange(len(chain))[:, None]
@@ -46,46 +70,54 @@ def find_twins(shop: Shop, goal: Goal) -> Twins:
     return twins
 
 
-def _chains(shop: Shop, goal: Goal) -> list[list[int]]:
-    shortest = shortest_durations(shop)
-    if goal.uses(MOVED) or not shortest.all():  # steps of no length take their order from their names
-        return []
-    # Slots can only change hands if their length is the same on every machine, and none is locked.
-    is_last = np.isin(np.arange(shop.steps), last_steps(shop))
-    special = (shortest != shop.duration.max(axis=1)) | (~is_last & (shop.latest < NEVER))
+def _ordinary_orders(shop: Shop) -> Mask:
+    """Slots can only change hands if the one that starts first also ends first, and none is pinned."""
+    is_last = np.zeros(shop.steps, bool)
+    is_last[last_steps(shop)] = True
+    special = by_step(shop, "shortest") != by_step(shop, "longest")
+    special |= ~is_last & (shop.latest < NEVER)
     special |= shop.earliest != shop.earliest[shop.first_step[shop.order_of]]
-    special |= locked_steps(shop)
-    ordinary = np.bincount(shop.order_of[special], minlength=shop.orders) == 0
+    special |= locked_steps(shop) | (by_step(shop, "latest_start") < NEVER)
+    if shop.rules & rules.SHIFTS:
+        step, way = all_ways(shop)
+        pattern = shop.calendars.entries["stop_shift"][shop.ways["calendar"]]
+        special[step[pattern[way] != pattern[shop.first_way[step]]]] = True
+    has_relatives = np.bincount(shop.product)[shop.product] > 1
+    return has_relatives & (np.bincount(shop.order_of[special], minlength=shop.orders) == 0)
 
-    dated = goal.uses(TARDINESS) or goal.uses(TARDY_ORDERS)
-    due = shop.due * dated
+
+def _chains(shop: Shop, goal: Goal) -> list[list[int]]:
+    due = shop.due * goal.uses(*LATENESS, EARLINESS)
     ready, deadline = shop.earliest[shop.first_step[:-1]], shop.latest[last_steps(shop)]
-    dates = np.stack([due, deadline, ready], axis=1).tolist()
-    groups: dict[tuple[object, ...], list[list[int]]] = {}
-    for order in np.lexsort((shop.due, ready, deadline, due)).tolist():
-        if not ordinary[order]:
-            continue
-        key = (
-            shop.product[order],
-            shop.duration[shop.first_step[order] : shop.first_step[order + 1]].tobytes(),
-            shop.weight[order] * goal.uses(TARDINESS),
-            due[order] * goal.uses(TARDY_ORDERS),  # sorting by due time may add to the late orders
-        )
-        chains = groups.setdefault(key, [])
-        for chain in chains[-20:]:
-            if dates[chain[-1]][1] <= dates[order][1] and dates[chain[-1]][2] <= dates[order][2]:
-                chain.append(order)
+    weight = shop.weight * goal.uses(TARDINESS)
+    # Sorting by due time may add to the late orders, and an order without one is never early.
+    date = due if goal.uses(TARDY_ORDERS) else (due < NEVER) * goal.uses(EARLINESS)
+    columns = np.stack(
+        [shop.product, weight, date, deadline, ready, shop.first_step[:-1], shop.first_step[1:]]
+    )
+    recipes = np.stack([shop.first_way, shop.stop_way, shop.min_wait], axis=1)
+    in_turn = np.lexsort((shop.due, ready, deadline, due))
+    in_turn = in_turn[_ordinary_orders(shop)[in_turn]]
+    groups: dict[tuple[object, ...], list[list[tuple[int, int, int]]]] = {}
+    for order, (*kind, ends_by, opens, first, stop) in zip(
+        in_turn.tolist(), columns.T[in_turn].tolist(), strict=True
+    ):
+        chains = groups.setdefault((*kind, recipes[first:stop].tobytes()), [])
+        for chain in chains[-_CHAINS_TRIED:]:
+            if chain[-1][1] <= ends_by and chain[-1][2] <= opens:
+                chain.append((order, ends_by, opens))
                 break
         else:
-            chains.append([order])
-    return [chain for chains in groups.values() for chain in chains if len(chain) > 1]
+            chains.append([(order, ends_by, opens)])
+    return [[entry[0] for entry in chain] for chains in groups.values() for chain in chains if len(chain) > 1]
 
 
 def first_in_first_out(shop: Shop, goal: Goal, twins: Twins, plan: Plan) -> Plan:
     """The same slots, handed to each chain of twins in order of time."""
-    label, cursor, later = np.empty(shop.steps, np.int64), list(range(shop.steps)), twins.later.tolist()
-    for position, kind in enumerate(twins.kind[plan.sequence].tolist()):
-        label[position], cursor[kind] = cursor[kind], later[cursor[kind]]
-    machine, floor = np.empty_like(label), np.empty_like(label)
-    machine[label], floor[label] = plan.machine[plan.sequence], plan.start[plan.sequence]
-    return make_plan(shop, goal, label, machine, floor)
+    if not twins.rank.any():
+        return plan
+    label = np.empty(shop.steps, np.int64)  # by position
+    label[np.argsort(twins.kind[plan.sequence], kind="stable")] = np.lexsort((twins.rank, twins.kind))
+    slot = np.empty_like(label)  # by step: whose slot it takes
+    slot[label] = plan.sequence
+    return make_plan(shop, goal, label, plan.way[slot], Floors(plan.start[slot], plan.cleaning_start[slot]))

@@ -6,18 +6,17 @@ from functools import partial
 import numpy as np
 
 from metaheuristics.core.control import Destroy
+from metaheuristics.core.goal import LATENESS, MAKESPAN, MOVED, Goal
 from metaheuristics.core.plan import Plan
+from metaheuristics.core.rules import CHANGEOVERS
 from metaheuristics.core.shop import (
-    INELIGIBLE,
-    MAKESPAN,
-    MOVED,
-    TARDINESS,
-    TARDY_ORDERS,
-    Goal,
+    NONE,
     Ints,
     Shop,
-    has_changeovers,
-    last_steps,
+    by_step,
+    machines_for,
+    order_ends,
+    order_starts,
     steps_of,
 )
 
@@ -28,15 +27,17 @@ def critical_chain(shop: Shop, plan: Plan, step: int, rng: Random) -> Ints:
     """The steps that hold up `step`, back to one that waits for nothing else; ties fall at random."""
     chain = [step]
     while True:
-        holders = (
-            [(plan.end[step - 1] + shop.min_wait[step], step - 1)] if shop.previous[step] < shop.steps else []
-        )
+        holders, arc = [], step
+        while arc != NONE:
+            if (source := shop.previous[arc]) < shop.steps:
+                holders.append((plan.end[source] + shop.min_wait[arc], source))
+            arc = shop.arcs["next_in"][arc]
         if (before := plan.before[step]) < shop.steps:
             holders.append((plan.end[before] + plan.cleaning[step], before))
         if not holders or (latest := max(holders)[0]) < shop.earliest[step]:
             return np.array(chain[::-1])
         tied = [node for time, node in holders if time == latest]
-        step = int(tied[rng.integers(2)] if len(tied) > 1 else tied[0])
+        step = int(tied[rng.integers(len(tied))] if len(tied) > 1 else tied[0])
         chain.append(step)
 
 
@@ -66,7 +67,7 @@ def _time_window(shop: Shop, goal: Goal, plan: Plan, _: Sequence[Plan], size: in
 def _stage(shop: Shop, goal: Goal, plan: Plan, _: Sequence[Plan], size: int, rng: Random) -> Ints:
     """A stretch of one machine, or of a few that can stand in for one another."""
     step = rng.integers(shop.steps)
-    peers = rng.permutation(np.flatnonzero(shop.duration[step] != INELIGIBLE))[: rng.integers(4)]
+    peers = rng.permutation(np.flatnonzero(machines_for(shop, np.array([step]))))[: rng.integers(4)]
     on_them = np.isin(plan.machine[plan.sequence], [plan.machine[step], *peers])
     return _stretch(plan.sequence[on_them], size, rng)
 
@@ -85,9 +86,9 @@ def _product(shop: Shop, goal: Goal, plan: Plan, _: Sequence[Plan], size: int, r
 
 def _costly_end(shop: Shop, goal: Goal, plan: Plan, rng: Random) -> int:
     """The last step of an order whose end counts in the goal."""
-    last = last_steps(shop)
+    last = np.lexsort((plan.end, shop.order_of))[shop.first_step[1:] - 1]
     delay = np.maximum(0, plan.end[last] - shop.due) * (shop.weight + 1e-9)
-    if delay.any() and (goal.weights[TARDINESS] or goal.weights[TARDY_ORDERS]):
+    if delay.any() and goal.weights[list(LATENESS)].any():
         return int(rng.choice(last, p=delay / delay.sum()))
     return int(rng.choice(last[plan.end[last] == plan.end.max()] if goal.weights[MAKESPAN] else last))
 
@@ -95,7 +96,7 @@ def _costly_end(shop: Shop, goal: Goal, plan: Plan, rng: Random) -> int:
 def _critical_path(shop: Shop, goal: Goal, plan: Plan, _: Sequence[Plan], size: int, rng: Random) -> Ints:
     """A stretch of the critical path, and steps on other machines at that time, with which it can trade."""
     chain = _stretch(critical_chain(shop, plan, _costly_end(shop, goal, plan, rng), rng), -(-size // 2), rng)
-    rivals = (shop.duration[chain] != INELIGIBLE).any(axis=0)[plan.machine]
+    rivals = machines_for(shop, chain)[plan.machine]
     rivals[chain] = False
     return np.append(
         chain, _nearest(plan, np.flatnonzero(rivals), plan.start[rng.choice(chain)], size - len(chain))
@@ -104,7 +105,7 @@ def _critical_path(shop: Shop, goal: Goal, plan: Plan, _: Sequence[Plan], size: 
 
 def _late_orders(shop: Shop, goal: Goal, plan: Plan, _: Sequence[Plan], size: int, rng: Random) -> Ints:
     """A late order, and orders that end between its due time and its end."""
-    step, ends = _costly_end(shop, goal, plan, rng), plan.end[last_steps(shop)]
+    step, ends = _costly_end(shop, goal, plan, rng), order_ends(shop, plan.end)
     order = shop.order_of[step]
     time = rng.uniform(min(max(0, shop.due[order]), ends[order]), ends[order])
     distance = np.abs(ends - time) * rng.random(shop.orders)
@@ -114,6 +115,15 @@ def _late_orders(shop: Shop, goal: Goal, plan: Plan, _: Sequence[Plan], size: in
 
 def _random_orders(shop: Shop, goal: Goal, plan: Plan, _: Sequence[Plan], size: int, rng: Random) -> Ints:
     return _whole_orders(shop, rng.permutation(shop.orders), size)
+
+
+def _neighbouring_orders(
+    shop: Shop, goal: Goal, plan: Plan, _: Sequence[Plan], size: int, rng: Random
+) -> Ints:
+    """Whole orders that are under way at about the same time."""
+    middle = (order_starts(shop, plan.start) + order_ends(shop, plan.end)) / 2
+    distance = np.abs(middle - rng.choice(middle)) * rng.uniform(1, 2, shop.orders)
+    return _whole_orders(shop, np.argsort(distance), size)
 
 
 def _short_campaigns(shop: Shop, goal: Goal, plan: Plan, _: Sequence[Plan], size: int, rng: Random) -> Ints:
@@ -130,7 +140,9 @@ def _short_campaigns(shop: Shop, goal: Goal, plan: Plan, _: Sequence[Plan], size
 
 
 def _moved_steps(shop: Shop, goal: Goal, plan: Plan, _: Sequence[Plan], size: int, rng: Random) -> Ints:
-    differs = (plan.machine != shop.reference_machine) | (plan.start != shop.reference_start)
+    differs = (plan.machine != by_step(shop, "reference_machine")) | (
+        plan.start != by_step(shop, "reference_start")
+    )
     return _stretch(plan.sequence[differs[plan.sequence]], size, rng)
 
 
@@ -142,8 +154,9 @@ def standard_operators(shop: Shop, goal: Goal) -> dict[str, Destroy]:
         "critical path": _critical_path,
         "late orders": _late_orders,
         "random orders": _random_orders,
+        "neighbouring orders": _neighbouring_orders,
     }
-    if has_changeovers(shop):
+    if shop.rules & CHANGEOVERS:
         operators["short campaigns"] = _short_campaigns
     if goal.weights[MOVED]:
         operators["moved steps"] = _moved_steps

@@ -10,12 +10,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from metaheuristics.core.control import Control
+from metaheuristics.core.goal import MAKESPAN, Goal
 from metaheuristics.core.jit import kernel
 from metaheuristics.core.rng import below, uniform
-from metaheuristics.core.shop import MAKESPAN, Goal, Ints, Shop
+from metaheuristics.core.shop import NONE, Ints, Shop
 from metaheuristics.papers.global_selection import random_start
 from metaheuristics.papers.graph import (
-    NONE,
     Graph,
     adopt,
     copy_to_trial,
@@ -27,7 +27,7 @@ from metaheuristics.papers.graph import (
     step_length,
     trace_path,
 )
-from metaheuristics.papers.insertion import best_place, insert, random_machine, random_place
+from metaheuristics.papers.insertion import best_place, insert, random_place, random_way
 from metaheuristics.papers.ranges import MOST, check_ranges
 
 # Bak's temperatures are in the time unit of the DSM plant, where a step takes about this long.
@@ -64,24 +64,24 @@ def anneal(shop: Shop, goal: Goal, graph: Graph, heat: float, moves: int, tabu: 
         step = graph.path[below(graph.rng, length)]
         if tabu[step] > move:
             continue
-        old, machine = graph.machine[step], random_machine(shop, graph, step)
+        old, way = graph.way[step], random_way(shop, graph, step)
         allowance = -heat * np.log(1 - uniform(graph.rng))  # accepts a loss d with chance exp(-d / heat)
         if uniform(graph.rng) < graph.roaming:
-            node = random_place(shop, graph, step, machine)
+            node = random_place(shop, graph, step, way)
         else:
-            node, path = best_place(shop, graph, step, machine)
-            if graph.plain and goal.weights[MAKESPAN] * path > graph.score[1] + allowance:
+            node, path = best_place(shop, graph, step, way)
+            if graph.trusts_estimates and goal.weights[MAKESPAN] * path > graph.score[1] + allowance:
                 continue  # the estimate spares most evaluations
         if node == NONE:
             continue
         insert(shop, graph, step, node)
-        graph.machine[step] = machine
+        graph.way[step] = way
         score = score_trial(shop, goal, graph)
         if score.energy <= graph.score[2] + allowance:
             adopt(shop, graph, score)
             tabu[step], length = move + 1 + tenure, 0
         else:
-            graph.machine[step] = old
+            graph.way[step] = old
     for step in range(shop.steps):
         tabu[step] = max(0, tabu[step] - moves)
 

@@ -11,14 +11,15 @@ from typing import NamedTuple
 import numpy as np
 
 from metaheuristics.core.control import Control
-from metaheuristics.core.evaluator import changeover, earliest_start
-from metaheuristics.core.jit import inner, kernel
+from metaheuristics.core.evaluator import changeover, machine_of
+from metaheuristics.core.goal import Goal
+from metaheuristics.core.jit import inlined, inner, kernel
 from metaheuristics.core.plan import Plan, make_plan
 from metaheuristics.core.rng import Rng, new_rng, uniform
-from metaheuristics.core.shop import FORBIDDEN, NEVER, Floats, Goal, Ints, Shop
-from metaheuristics.papers.frontier import Frontier, new_frontier, place, restart
+from metaheuristics.core.shop import FORBIDDEN, NEVER, NONE, Floats, Ints, Shop, all_ways, offsets
+from metaheuristics.papers.frontier import Frontier, earliest_start, new_frontier, place, restart
 from metaheuristics.papers.global_selection import dates_matter, longest_first, urgent_first
-from metaheuristics.papers.graph import NONE, step_length
+from metaheuristics.papers.graph import step_length
 from metaheuristics.papers.ranges import MOST, check_ranges
 
 _TRAILS_A_NODE = 16
@@ -45,11 +46,14 @@ class Parameters:
 class Colony(NamedTuple):
     """Only moves that were reinforced differ from tau0, so each node keeps just its strongest trails."""
 
-    trail_move: Ints  # [node, slot]: step * machines + machine, or NONE
+    trail_move: Ints  # [node, slot]: a move, or NONE
     trail_pheromone: Floats  # [node, slot]
     scent: Floats  # by move: (pheromone / tau0)^alpha, from the last node of the move's machine
+    # A move is a step in one of its ways.
+    first_move: Ints  # by step
+    machine: Ints  # by move
     entry: Ints  # by feasible move, as are the next three
-    machine: Ints
+    way: Ints
     start: Ints
     appeal: Floats
     rng: Rng
@@ -63,11 +67,14 @@ class Colony(NamedTuple):
 
 def new_colony(shop: Shop, parameters: Parameters, rng: np.random.Generator) -> Colony:
     trails = shop.steps + shop.machines, _TRAILS_A_NODE
-    moves = min(parameters.window, shop.orders) * shop.machines
+    ways = all_ways(shop)[1]
+    moves = min(parameters.window, shop.orders) * int((shop.stop_way - shop.first_way).max())
     return Colony(
         np.full(trails, NONE),
         np.full(trails, float(parameters.tau0)),
-        np.ones(shop.steps * shop.machines),
+        np.ones(len(ways)),
+        offsets(shop.stop_way - shop.first_way),
+        shop.ways["machine"][ways],
         np.zeros(moves, np.int64),
         np.zeros(moves, np.int64),
         np.zeros(moves, np.int64),
@@ -82,23 +89,28 @@ def new_colony(shop: Shop, parameters: Parameters, rng: np.random.Generator) -> 
     )
 
 
+@inlined
+def _move(shop: Shop, colony: Colony, step: int, way: int) -> int:
+    return colony.first_move[step] + way - shop.first_way[step]
+
+
 @inner
 def _arrive(shop: Shop, colony: Colony, node: int, machine: int) -> None:
     """Spread the scent of the trails from `node`, which is now the last on `machine`."""
     for slot in range(_TRAILS_A_NODE):
         move = colony.trail_move[node, slot]
-        if move != NONE and move % shop.machines == machine:
+        if move != NONE and colony.machine[move] == machine:
             colony.scent[move] = (colony.trail_pheromone[node, slot] / colony.tau0) ** colony.alpha
 
 
 @inner
-def _leave(shop: Shop, colony: Colony, node: int, step: int, machine: int) -> None:
+def _leave(shop: Shop, colony: Colony, node: int, made: int, machine: int) -> None:
     """Withdraw the scent of `node`, and apply the local update (4) to the move that was made."""
     for slot in range(_TRAILS_A_NODE):
         move = colony.trail_move[node, slot]
-        if move != NONE and move % shop.machines == machine:
+        if move != NONE and colony.machine[move] == machine:
             colony.scent[move] = 1.0
-            if move // shop.machines == step:
+            if move == made:
                 colony.trail_pheromone[node, slot] += colony.rho * (
                     colony.tau0 - colony.trail_pheromone[node, slot]
                 )
@@ -110,12 +122,11 @@ def _feasible_moves(shop: Shop, frontier: Frontier, colony: Colony) -> tuple[int
     count, earliest, timing = 0, NEVER, frontier.timing
     for entry in range(frontier.span[0], frontier.span[1]):
         step = frontier.entries[entry]
-        for option in range(shop.first_option[step], shop.first_option[step + 1]):
-            machine = shop.options[option]
-            start = earliest_start(shop, timing, step, machine)
-            if changeover(shop, machine, timing.last[machine], step) == FORBIDDEN:
+        for way in range(shop.first_way[step], shop.stop_way[step]):
+            start = earliest_start(shop, timing, step, way)
+            if changeover(shop, way, timing.last[machine_of(shop, way)], step) == FORBIDDEN:
                 start = NEVER
-            colony.entry[count], colony.machine[count], colony.start[count] = entry, machine, start
+            colony.entry[count], colony.way[count], colony.start[count] = entry, way, start
             count, earliest = count + 1, min(earliest, start)
     return count, earliest
 
@@ -126,7 +137,7 @@ def _choose(shop: Shop, frontier: Frontier, colony: Colony) -> int:
     count, earliest = _feasible_moves(shop, frontier, colony)
     exploit, best, total = uniform(colony.rng) < colony.q0, 0, 0.0
     for move in range(count):
-        appeal = colony.scent[frontier.entries[colony.entry[move]] * shop.machines + colony.machine[move]]
+        appeal = colony.scent[_move(shop, colony, frontier.entries[colony.entry[move]], colony.way[move])]
         delay = colony.start[move] - earliest
         # Visibility is at most 1, so the power is spared for a move that cannot win.
         if exploit and move > 0 and appeal <= colony.appeal[best]:
@@ -148,24 +159,25 @@ def _choose(shop: Shop, frontier: Frontier, colony: Colony) -> int:
 
 
 @kernel
-def _walk(shop: Shop, frontier: Frontier, colony: Colony) -> None:
+def _build(shop: Shop, frontier: Frontier, colony: Colony) -> None:
     """One ant builds one schedule. Costs steps x window x eligible machines."""
     restart(shop, frontier)
     for machine in range(shop.machines):
         _arrive(shop, colony, shop.steps + machine, machine)
     for position in range(shop.steps):
         move = _choose(shop, frontier, colony)
-        step, machine = frontier.entries[colony.entry[move]], colony.machine[move]
-        _leave(shop, colony, frontier.timing.last[machine], step, machine)
-        place(shop, frontier, position, colony.entry[move], machine)
+        step, way = frontier.entries[colony.entry[move]], colony.way[move]
+        machine = machine_of(shop, way)
+        _leave(shop, colony, frontier.timing.last[machine], _move(shop, colony, step, way), machine)
+        place(shop, frontier, position, colony.entry[move], way)
         _arrive(shop, colony, step, machine)
     for machine in range(shop.machines):
-        _leave(shop, colony, frontier.timing.last[machine], shop.steps, machine)
+        _leave(shop, colony, frontier.timing.last[machine], len(colony.scent), machine)
 
 
 def reinforce(shop: Shop, colony: Colony, plan: Plan, deposit: float) -> None:
     """The global update (5) on the moves of `plan`. A new trail takes the slot of its node's weakest."""
-    nodes, moves = plan.before, np.arange(shop.steps) * shop.machines + plan.machine
+    nodes, moves = plan.before, colony.first_move[:-1] + plan.way - shop.first_way
     known = colony.trail_move[nodes] == moves[:, None]
     strength = abs(colony.trail_pheromone[nodes] - colony.tau0)
     slots = np.where(known, -1, strength).argmin(axis=1)
@@ -175,8 +187,8 @@ def reinforce(shop: Shop, colony: Colony, plan: Plan, deposit: float) -> None:
 
 
 def ant(shop: Shop, goal: Goal, frontier: Frontier, colony: Colony) -> Plan:
-    _walk(shop, frontier, colony)
-    return make_plan(shop, goal, frontier.sequence, frontier.machine)
+    _build(shop, frontier, colony)
+    return make_plan(shop, goal, frontier.sequence, frontier.way)
 
 
 def run(shop: Shop, goal: Goal, parameters: Parameters, control: Control) -> None:

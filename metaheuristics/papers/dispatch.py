@@ -10,13 +10,16 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from metaheuristics.construct.by_orders import urgency
 from metaheuristics.core.control import Control
-from metaheuristics.core.evaluator import changeover, earliest_start
+from metaheuristics.core.evaluator import changeover
+from metaheuristics.core.goal import Goal
 from metaheuristics.core.jit import inlined, kernel
 from metaheuristics.core.plan import make_plan
-from metaheuristics.core.shop import FORBIDDEN, NEVER, Floats, Goal, Ints, Shop
-from metaheuristics.papers.frontier import Frontier, new_frontier, place, restart
-from metaheuristics.papers.global_selection import dates_matter, longest_first, urgency, urgent_first
+from metaheuristics.core.rules import DOWNTIME, SHIFTS
+from metaheuristics.core.shop import FORBIDDEN, NEVER, Floats, Ints, Shop, all_ways, offsets
+from metaheuristics.papers.frontier import Frontier, earliest_start, new_frontier, place, restart
+from metaheuristics.papers.global_selection import dates_matter, longest_first, urgent_first
 from metaheuristics.papers.ranges import MOST, check_ranges
 from metaheuristics.papers.weights import GRIDS, RESCUE_GRID, TERMS, Grid, grid_for
 
@@ -64,19 +67,21 @@ def _numbers(name: str, given: Values) -> tuple[float, ...]:
 
 
 class Rule(NamedTuple):
+    ways: Ints  # step by step, in the order in which they win a tie
+    first_way: Ints  # by step, in `ways`, with one more entry
     weights: Floats
     fixed: Floats  # by order: its weighted terms 5 and 7
 
 
 @inlined
-def _score(shop: Shop, frontier: Frontier, rule: Rule, step: int, machine: int) -> float:
+def _score(shop: Shop, frontier: Frontier, rule: Rule, step: int, way: int) -> float:
     timing, w = frontier.timing, rule.weights
-    node, duration = timing.last[machine], shop.duration[step, machine]
-    cleaning, free = changeover(shop, machine, node, step), timing.end[node]
+    node, duration = timing.last[shop.ways[way].machine], shop.ways[way].length
+    cleaning, free = changeover(shop, way, node, step), timing.end[node]
     ready = max(timing.end[shop.previous[step]] + shop.min_wait[step], shop.earliest[step])
     end = max(free, ready) + duration
-    if len(shop.downtime):
-        end += earliest_start(shop, timing, step, machine) - max(ready, free + max(0, cleaning))
+    if shop.rules & (DOWNTIME | SHIFTS):
+        end += earliest_start(shop, timing, step, way) - max(ready, free + max(0, cleaning))
     score = w[0] * end + w[1] * max(0, ready - free) + w[2] * max(0, free - ready) + w[3] * duration
     return _BARRED if cleaning == FORBIDDEN else score + w[5] * cleaning + rule.fixed[shop.order_of[step]]
 
@@ -86,39 +91,43 @@ def _dispatch(shop: Shop, frontier: Frontier, rule: Rule) -> None:
     """Build one schedule. Costs steps x window x eligible machines."""
     restart(shop, frontier)
     for position in range(shop.steps):
-        least, best_entry, best_machine = np.inf, frontier.span[0], shop.machines
+        least, best_entry, best_way = np.inf, frontier.span[0], len(shop.ways)
         for entry in range(frontier.span[0], frontier.span[1]):
             step = frontier.entries[entry]
-            for option in range(shop.first_option[step], shop.first_option[step + 1]):
-                score = _score(shop, frontier, rule, step, shop.options[option])
+            for way in rule.ways[rule.first_way[step] : rule.first_way[step + 1]]:
+                score = _score(shop, frontier, rule, step, way)
                 if score < least:
-                    least, best_entry, best_machine = score, entry, shop.options[option]
-        place(shop, frontier, position, best_entry, best_machine)
+                    least, best_entry, best_way = score, entry, way
+        place(shop, frontier, position, best_entry, best_way)
 
 
-def _dirtiest_machine_first(shop: Shop) -> Shop:
-    """The shop with each step's machines in the order in which they win a tie in Algorithm 1."""
-    total = np.maximum(0, shop.changeover).sum(axis=(1, 2))[shop.table]
-    step = np.repeat(np.arange(shop.steps), np.diff(shop.first_option))
-    return shop._replace(options=shop.options[np.lexsort((-shop.options, -total[shop.options], step))])
+def _dirtiest_machine_first(shop: Shop) -> Ints:
+    """Each step's ways, in the order in which their machines win a tie in Algorithm 1."""
+    total = np.maximum(0, shop.changeover).sum(axis=(1, 2))
+    step, way = all_ways(shop)
+    return way[np.lexsort((-way, -total[shop.ways["table"][way]], step))]
 
 
-def _sweep(shop: Shop, goal: Goal, grid: Grid, frontier: Frontier, work: Ints, control: Control) -> None:
+def _sweep(shop: Shop, goal: Goal, grid: Grid, frontier: Frontier, work: Floats, control: Control) -> None:
     """One schedule for each combination of weights."""
-    due = urgency(shop)
+    due, ways, first_way = (
+        urgency(shop),
+        _dirtiest_machine_first(shop),
+        offsets(shop.stop_way - shop.first_way),
+    )
     due = np.minimum(due, due[due < NEVER].max(initial=0) + work.max())
     for row in itertools.product(*grid):
         weights = np.array(row, float)
-        _dispatch(shop, frontier, Rule(weights, weights[4] * work + weights[6] * due))
-        control.offer(make_plan(shop, goal, frontier.sequence, frontier.machine), "dispatch")
+        _dispatch(shop, frontier, Rule(ways, first_way, weights, weights[4] * work + weights[6] * due))
+        control.offer(make_plan(shop, goal, frontier.sequence, frontier.way), "dispatch")
         control.spend()
         if control.expired():
             return
 
 
 def run(shop: Shop, goal: Goal, parameters: Parameters, control: Control) -> None:
-    shop, window = _dirtiest_machine_first(shop), parameters.window
-    work = np.add.reduceat(np.maximum(0, shop.duration).sum(axis=1), shop.first_step[:-1])
+    window, (step, way) = parameters.window, all_ways(shop)
+    work = np.bincount(shop.order_of[step], shop.ways["length"][way]).astype(float)
     orders = np.argsort(work, kind="stable")  # in Algorithm 1 the order with the least work wins a tie
     if shop.orders > window:  # then the window must hold the orders that are needed first
         orders = urgent_first(shop) if dates_matter(shop, goal) else longest_first(shop)

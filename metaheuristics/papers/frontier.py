@@ -4,10 +4,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from metaheuristics.construct.by_orders import history, steps_of
-from metaheuristics.core.evaluator import Timing, clear, new_timing, time_range
-from metaheuristics.core.jit import inner
-from metaheuristics.core.shop import NEVER, Ints, Mask, Shop, last_steps
+from metaheuristics.construct.by_orders import history
+from metaheuristics.core.evaluator import (
+    PLAIN_LOOP,
+    Timing,
+    changeover,
+    clear,
+    demands,
+    machine_of,
+    new_timing,
+    probe,
+    time_range,
+)
+from metaheuristics.core.jit import inlined, inner
+from metaheuristics.core.shop import NEVER, Ints, Mask, Shop, last_steps, steps_of
+
+_PLAIN_RULES = PLAIN_LOOP.rules
 
 
 class Agenda(NamedTuple):
@@ -26,7 +38,7 @@ class Frontier(NamedTuple):
     entries: Ints
     span: Ints
     sequence: Ints
-    machine: Ints
+    way: Ints
     timing: Timing
 
 
@@ -36,7 +48,7 @@ def new_frontier(shop: Shop, orders: Ints, by_rank: bool, window: int) -> Fronti
     Locked steps come first, one a round.
     """
     locked = history(shop)
-    hands_on = np.roll(shop.max_wait < NEVER, -1) if by_rank else np.ones(shop.steps, bool)
+    hands_on = np.roll(shop.arcs["max_wait"] < NEVER, -1) if by_rank else np.ones(shop.steps, bool)
     hands_on[last_steps(shop)] = hands_on[locked] = False
     steps = steps_of(shop, orders)
     steps = steps[~np.roll(hands_on, 1)[steps] & ~np.isin(steps, locked)]
@@ -44,8 +56,8 @@ def new_frontier(shop: Shop, orders: Ints, by_rank: bool, window: int) -> Fronti
     entries = np.concatenate([locked, steps[np.argsort(rank, kind="stable")]])
     rounds = np.concatenate([np.arange(-len(locked), 0), np.sort(rank)])
     agenda = Agenda(entries, np.searchsorted(rounds, rounds, side="right"), hands_on, window)
-    sequence, machine = np.zeros((2, shop.steps), np.int64)
-    return Frontier(agenda, entries.copy(), np.zeros(2, np.int64), sequence, machine, new_timing(shop))
+    sequence, way = np.zeros((2, shop.steps), np.int64)
+    return Frontier(agenda, entries.copy(), np.zeros(2, np.int64), sequence, way, new_timing(shop))
 
 
 @inner
@@ -64,18 +76,32 @@ def restart(shop: Shop, frontier: Frontier) -> None:
 
 
 @inner
-def place(shop: Shop, frontier: Frontier, position: int, entry: int, machine: int) -> None:
+def _start_with_rules(shop: Shop, timing: Timing, step: int, way: int) -> int:
+    return probe(shop, timing, step, way).start
+
+
+@inlined
+def earliest_start(shop: Shop, timing: Timing, step: int, way: int) -> int:
+    if shop.rules & ~_PLAIN_RULES:
+        return _start_with_rules(shop, timing, step, way)
+    node = timing.last[machine_of(shop, way)]
+    return max(demands(shop, timing, step)[0], timing.end[node] + changeover(shop, way, node, step))
+
+
+@inner
+def place(shop: Shop, frontier: Frontier, position: int, entry: int, way: int) -> None:
     """Put a candidate at `position` of the list. Linear in the window."""
     step, first = frontier.entries[entry], frontier.span[0]
-    frontier.sequence[position], frontier.machine[step] = step, machine
-    time_range(shop, frontier.sequence, frontier.machine, frontier.timing, position, position + 1)
-    if frontier.agenda.hands_on[step] and shop.max_wait[step + 1] == NEVER:
-        frontier.entries[entry] = step + 1
+    frontier.sequence[position], frontier.way[step] = step, way
+    time_range(shop, frontier.sequence, frontier.way, frontier.timing, position, position + 1)
+    following = shop.detail[step].first_out  # in a chain, an arc has the number of its target
+    if frontier.agenda.hands_on[step] and shop.arcs[following].max_wait == NEVER:
+        frontier.entries[entry] = following
         _open(frontier, first)
         return
     for at in range(entry, first, -1):
         frontier.entries[at] = frontier.entries[at - 1]
     if frontier.agenda.hands_on[step]:  # with a waiting limit the next step goes at once, alone
-        frontier.entries[first], frontier.span[1] = step + 1, first + 1
+        frontier.entries[first], frontier.span[1] = following, first + 1
     else:
         _open(frontier, first + 1)

@@ -1,6 +1,6 @@
 """The hybrid genetic algorithm of Meng, Zhang, Fan, Luo and Zhao (2017, section 3).
 
-An individual is a plan: its `sequence` and its `machine` are the two chromosomes. The paper names no
+An individual is a plan: its `sequence` and its `way` are the two chromosomes. The paper names no
 operators and no parameter values, so these are the usual ones for this encoding. An iteration is one
 new individual, with its local search.
 """
@@ -10,11 +10,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from metaheuristics.construct.by_orders import order_by_order
 from metaheuristics.core.control import Control
+from metaheuristics.core.goal import Goal
 from metaheuristics.core.plan import Plan, make_plan
-from metaheuristics.core.shop import Goal, Ints, Shop
+from metaheuristics.core.rules import MAX_WAITS
+from metaheuristics.core.shop import Ints, Shop
 from metaheuristics.papers.annealing import anneal, degree
-from metaheuristics.papers.global_selection import order_by_order, random_start
+from metaheuristics.papers.global_selection import random_start
 from metaheuristics.papers.graph import best_plan, load, moves_a_slice, new_graph, offer_best
 from metaheuristics.papers.ranges import MOST, check_ranges
 
@@ -59,27 +62,27 @@ class Evolution:
         from_father = (self.rng.random(self.shop.orders) < self.rng.uniform(0.1, 0.5))[self.shop.order_of]
         sequence = mother.sequence.copy()
         sequence[from_father[sequence]] = father.sequence[from_father[father.sequence]]
-        return sequence, np.where(from_father, father.machine, mother.machine)
+        return sequence, np.where(from_father, father.way, mother.way)
 
-    def mutate(self, sequence: Ints, machine: Ints) -> Chromosomes:
+    def mutate(self, sequence: Ints, way: Ints) -> Chromosomes:
         """Swap two genes of the sequence, each of which names an order, and give a step another machine."""
-        shop, genes, machine = self.shop, self.shop.order_of[sequence], machine.copy()
+        shop, genes, way = self.shop, self.shop.order_of[sequence], way.copy()
         one, other, step = self.rng.integers(shop.steps, size=3)
         genes[[one, other]] = genes[[other, one]]
-        machine[step] = shop.options[self.rng.integers(shop.first_option[step], shop.first_option[step + 1])]
+        way[step] = self.rng.integers(shop.first_way[step], shop.stop_way[step])
         # An order's k-th gene stands for its k-th step.
-        return np.argsort(np.argsort(genes, kind="stable")), machine
+        return np.argsort(np.argsort(genes, kind="stable")), way
 
     def breed(self) -> Plan:
         mother = self.select()
-        sequence, machine = mother.sequence, mother.machine
+        sequence, way = mother.sequence, mother.way
         if self.rng.random() < self.parameters.crossover:
-            sequence, machine = self.cross(mother, self.select())
+            sequence, way = self.cross(mother, self.select())
         if self.rng.random() < self.parameters.mutation:
-            sequence, machine = self.mutate(sequence, machine)
-        if self.shop.has_max_wait:  # orders that are woven together at random cannot keep their limits
+            sequence, way = self.mutate(sequence, way)
+        if self.shop.rules & MAX_WAITS:  # orders that are woven together at random cannot keep their limits
             sequence = order_by_order(self.shop, np.argsort(np.argsort(sequence)[self.shop.first_step[:-1]]))
-        return make_plan(self.shop, self.goal, sequence, machine)
+        return make_plan(self.shop, self.goal, sequence, way)
 
     def improve(self, plan: Plan) -> Plan:
         """Anneal with a tabu list of moved steps. An individual that has been seen before starts hotter."""

@@ -11,12 +11,15 @@ from typing import Literal
 import numpy as np
 from numpy.random import Generator
 
-from metaheuristics.construct.by_orders import constructive_plans, history, steps_of
+from metaheuristics.construct.by_orders import history, order_by_order, urgency
+from metaheuristics.construct.first_plans import constructive_plans
 from metaheuristics.core.control import Control
 from metaheuristics.core.evaluator import changeover
+from metaheuristics.core.goal import Goal
 from metaheuristics.core.jit import kernel
 from metaheuristics.core.plan import Plan, make_plan
-from metaheuristics.core.shop import FORBIDDEN, NEVER, Goal, Ints, Shop, last_steps, shortest_durations
+from metaheuristics.core.rules import MAX_WAITS
+from metaheuristics.core.shop import FORBIDDEN, NEVER, Ints, Shop, shortest_durations
 from metaheuristics.papers.ranges import MOST, check_ranges
 from metaheuristics.papers.weights import minds_due_dates
 
@@ -31,42 +34,32 @@ class Parameters:
 
 
 @kernel
-def _select(shop: Shop, sequence: Ints, machine: Ints, load: Ints, last: Ints) -> None:
-    """Fill `machine`. `load` is the papers' time array, and `last` each machine's latest node. Linear."""
+def _select(shop: Shop, sequence: Ints, way: Ints, load: Ints, last: Ints) -> None:
+    """Fill `way`. `load` is the papers' time array, and `last` each machine's latest node. Linear."""
     for step in sequence:
         least, new_load = np.inf, 0
-        for option in range(shop.first_option[step], shop.first_option[step + 1]):
-            candidate = shop.options[option]
-            cleaning = changeover(shop, candidate, last[candidate], step)
-            total = load[candidate] + max(0, cleaning) + shop.duration[step, candidate]
+        for candidate in range(shop.first_way[step], shop.stop_way[step]):
+            own = shop.ways[candidate]
+            cleaning = changeover(shop, candidate, last[own.machine], step)
+            total = load[own.machine] + max(0, cleaning) + own.length
             score = total + (NEVER if cleaning == FORBIDDEN else 0)
             if score < least:
-                least, new_load, machine[step] = score, total, candidate
-        load[machine[step]], last[machine[step]] = new_load, step
-
-
-def order_by_order(shop: Shop, orders: Ints) -> Ints:
-    """The list that runs `orders` in turn, after the steps that are locked in place."""
-    locked, steps = history(shop), steps_of(shop, orders)
-    return np.concatenate([locked, steps[~np.isin(steps, locked)]])
+                least, new_load, way[step] = score, total, candidate
+        machine = shop.ways[way[step]].machine
+        load[machine], last[machine] = new_load, step
 
 
 def select(shop: Shop, goal: Goal, orders: Ints) -> Plan:
-    sequence, machine = order_by_order(shop, orders), np.zeros(shop.steps, np.int64)
-    _select(shop, sequence, machine, np.zeros(shop.machines, np.int64), shop.steps + np.arange(shop.machines))
-    plan = make_plan(shop, goal, sequence, machine)
-    if shop.has_max_wait:
+    sequence, way = order_by_order(shop, orders), np.zeros(shop.steps, np.int64)
+    _select(shop, sequence, way, np.zeros(shop.machines, np.int64), shop.steps + np.arange(shop.machines))
+    plan = make_plan(shop, goal, sequence, way)
+    if shop.rules & MAX_WAITS:
         return plan
     # Where recipes cross, running order after order leaves most machines idle. Rank after rank does not.
     rank = sequence - shop.first_step[shop.order_of[sequence]]
     rank[: len(history(shop))] = -1
-    woven = make_plan(shop, goal, sequence[np.argsort(rank, kind="stable")], machine)
+    woven = make_plan(shop, goal, sequence[np.argsort(rank, kind="stable")], way)
     return woven if woven.rank < plan.rank else plan
-
-
-def urgency(shop: Shop) -> Ints:
-    """By order: its due time or deadline, whichever is first."""
-    return np.minimum(shop.due, shop.latest[last_steps(shop)])
 
 
 def longest_first(shop: Shop) -> Ints:

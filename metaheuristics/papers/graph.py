@@ -5,41 +5,32 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
+from metaheuristics.construct.by_orders import urgency
 from metaheuristics.core.control import Control
-from metaheuristics.core.evaluator import (
-    Timing,
-    changeover,
-    evaluate,
-    is_moved,
-    new_timing,
+from metaheuristics.core.evaluator import Timing, changeover, evaluate, is_moved, machine_of, new_timing
+from metaheuristics.core.goal import (
+    CHANGEOVER,
+    FIGURE_COUNT,
+    FLOW_TIME,
+    IDLE,
+    MAKESPAN,
+    MAX_TARDINESS,
+    MOVED,
+    TARDINESS,
+    TARDY_ORDERS,
+    Goal,
     over_caps,
     weighted_cost,
 )
 from metaheuristics.core.jit import inlined, inner
 from metaheuristics.core.plan import Plan, make_plan
 from metaheuristics.core.rng import Rng, below, new_rng, uniform
-from metaheuristics.core.shop import (
-    CHANGEOVER,
-    FIGURE_COUNT,
-    FLOW_TIME,
-    IDLE,
-    MAKESPAN,
-    MOVED,
-    TARDINESS,
-    TARDY_ORDERS,
-    Floats,
-    Goal,
-    Ints,
-    Mask,
-    Shop,
-    has_changeovers,
-    has_hard_limits,
-    shortest_durations,
-)
-from metaheuristics.papers.global_selection import urgency
+from metaheuristics.core.rules import CHANGEOVERS, INSTANT_STEPS, MAX_WAITS, PLAIN, Honours
+from metaheuristics.core.shop import NONE, Floats, Ints, Mask, Shop, shortest_durations
 from metaheuristics.papers.weights import minds_due_dates
 
-NONE = -1
+# A path through the graph tells all.
+ESTIMATES = Honours(PLAIN | INSTANT_STEPS, (MAKESPAN,))
 _VIOLATION_WORTH = 10.0  # ticks of delay to every order, for one tick of violation
 _ROAMING = 0.5
 
@@ -57,7 +48,7 @@ class Graph(NamedTuple):
 
     sequence: Ints  # by start
     position: Ints
-    machine: Ints
+    way: Ints
     start: Ints
     end: Ints  # by node
     before: Ints
@@ -71,14 +62,15 @@ class Graph(NamedTuple):
     queue: Ints  # scratch: one machine's steps
     queue_tail: Ints
     best_sequence: Ints
-    best_machine: Ints
+    best_way: Ints
     best_rank: Floats
     rng: Rng
     slack: Ints  # by order: its due time where that counts, else 0
     minded: Mask  # by figure
     tick: float  # what it costs if every order is one tick later
     roaming: float  # the share of moves that go to a random place instead of the best
-    plain: bool  # whether a path through the graph tells all: the goal is the makespan, with no limits
+    trusts_estimates: bool
+    in_full: bool  # whether idle time or moved steps count
 
 
 def step_length(shop: Shop) -> float:
@@ -92,7 +84,7 @@ def new_graph(shop: Shop, goal: Goal, rng: Generator) -> Graph:
     worth[TARDINESS] = shop.weight.mean() * shop.orders**0.5
     worth[FLOW_TIME] = shop.orders**0.5
     worth[[TARDY_ORDERS, MOVED]] = 1 / step_length(shop)
-    plain = goal.only(MAKESPAN) and not has_hard_limits(shop) and len(shop.downtime) == 0
+    plain = ESTIMATES.suits(shop, goal)
     own = {
         "score": np.zeros(3),
         "best_rank": np.zeros(2),
@@ -101,8 +93,9 @@ def new_graph(shop: Shop, goal: Goal, rng: Generator) -> Graph:
         "slack": due,
         "minded": np.array([goal.uses(figure) for figure in range(FIGURE_COUNT)]),
         "tick": float(goal.weights @ worth) or 1.0,
-        "roaming": 0.0 if plain and not has_changeovers(shop) else _ROAMING,
-        "plain": plain,
+        "roaming": 0.0 if plain and not shop.rules & CHANGEOVERS else _ROAMING,
+        "trusts_estimates": plain,
+        "in_full": goal.uses(IDLE, MOVED),
     }
     sizes = {"end": len(shop.family), "after": len(shop.family), "culprits": shop.steps + 1}
     arrays = {name: np.zeros(sizes.get(name, shop.steps), np.int64) for name in Graph._fields}
@@ -112,12 +105,12 @@ def new_graph(shop: Shop, goal: Goal, rng: Generator) -> Graph:
 def load(graph: Graph, plan: Plan) -> None:
     """Make `plan` the current schedule and the best. A kernel starts by scoring and adopting it."""
     graph.sequence[:] = graph.best_sequence[:] = plan.sequence
-    graph.machine[:] = graph.best_machine[:] = plan.machine
+    graph.way[:] = graph.best_way[:] = plan.way
     graph.best_rank[:] = graph.score[:] = np.inf
 
 
 def best_plan(shop: Shop, goal: Goal, graph: Graph) -> Plan:
-    return make_plan(shop, goal, graph.best_sequence, graph.best_machine)
+    return make_plan(shop, goal, graph.best_sequence, graph.best_way)
 
 
 def offer_best(shop: Shop, goal: Goal, graph: Graph, control: Control, source: str) -> None:
@@ -128,14 +121,16 @@ def offer_best(shop: Shop, goal: Goal, graph: Graph, control: Control, source: s
 
 def moves_a_slice(shop: Shop) -> int:
     """How many trials take some milliseconds. A waiting limit makes the evaluator go back and forth."""
-    return max(4, 200_000 // (shop.steps + 100) // (10 if shop.has_max_wait else 1))
+    return max(4, 200_000 // (shop.steps + 100) // (10 if shop.rules & MAX_WAITS else 1))
 
 
 @inner
 def score_trial(shop: Shop, goal: Goal, graph: Graph) -> Score:
-    """Evaluate `graph.trial` with `graph.machine`. Linear."""
+    """Evaluate `graph.trial` with `graph.way`. Linear."""
     timing = graph.timing
-    violation = float(evaluate(shop, graph.trial, graph.machine, timing) + over_caps(goal, timing.figures))
+    violation = float(
+        evaluate(shop, graph.trial, graph.way, timing, graph.in_full) + over_caps(goal, timing.figures)
+    )
     cost, powers = weighted_cost(goal, timing.figures), 0.0
     for node in timing.last:
         powers += float(timing.end[node]) ** 8
@@ -164,7 +159,7 @@ def adopt(shop: Shop, graph: Graph, score: Score) -> None:
     if (score.violation, score.cost) < (graph.best_rank[0], graph.best_rank[1]):
         graph.best_rank[0], graph.best_rank[1] = score.violation, score.cost
         for at in range(shop.steps):
-            graph.best_sequence[at], graph.best_machine[at] = graph.trial[at], graph.machine[at]
+            graph.best_sequence[at], graph.best_way[at] = graph.trial[at], graph.way[at]
 
 
 @inlined
@@ -174,8 +169,14 @@ def copy_to_trial(graph: Graph) -> None:
 
 
 @inlined
+def next_step(shop: Shop, step: int) -> int:
+    """Or NONE. The papers' recipes are chains, in which an arc has the number of its target."""
+    return shop.detail[step].first_out
+
+
+@inlined
 def is_last(shop: Shop, step: int) -> bool:
-    return step + 1 == shop.steps or shop.previous[step + 1] != step
+    return next_step(shop, step) == NONE
 
 
 @inlined
@@ -189,13 +190,13 @@ def order_tail(shop: Shop, graph: Graph, step: int) -> int:
     """The longest path from the step's end that goes on through its order."""
     if is_last(shop, step):
         return -graph.slack[shop.order_of[step]]
-    return shop.min_wait[step + 1] + graph.tail[step + 1]
+    return shop.min_wait[next_step(shop, step)] + graph.tail[next_step(shop, step)]
 
 
 @inlined
-def gap(shop: Shop, machine: int, node: int, step: int) -> int:
+def gap(shop: Shop, way: int, node: int, step: int) -> int:
     """The length of a machine arc. A forbidden one is so long that no estimate favours it."""
-    cleaning = changeover(shop, machine, node, step)
+    cleaning = changeover(shop, way, node, step)
     return cleaning if cleaning >= 0 else 100 * shop.penalty
 
 
@@ -215,13 +216,16 @@ def _costs(shop: Shop, graph: Graph, step: int) -> bool:
     if is_last(shop, step) and (
         minded[FLOW_TIME]
         or (minded[MAKESPAN] and end == graph.timing.figures[MAKESPAN])
-        or ((minded[TARDINESS] or minded[TARDY_ORDERS]) and end > shop.due[shop.order_of[step]])
+        or (
+            (minded[TARDINESS] or minded[TARDY_ORDERS] or minded[MAX_TARDINESS])
+            and end > shop.due[shop.order_of[step]]
+        )
     ):
         return True
     return (
         (minded[CHANGEOVER] and graph.timing.cleaning[step] > 0)
         or (minded[IDLE] and graph.start[step] > graph.end[graph.before[step]])
-        or (minded[MOVED] and is_moved(shop, step, graph.machine[step], graph.start[step]) > 0)
+        or (minded[MOVED] and is_moved(shop, step, machine_of(shop, graph.way[step]), graph.start[step]) > 0)
     )
 
 
@@ -250,7 +254,7 @@ def trace_path(shop: Shop, graph: Graph) -> int:
         graph.path[length] = step
         length += 1
         node = graph.before[step]
-        lead = graph.end[node] + gap(shop, graph.machine[step], node, step) - order_head(shop, graph, step)
+        lead = graph.end[node] + gap(shop, graph.way[step], node, step) - order_head(shop, graph, step)
         by_machine = node < shop.steps and (lead > 0 or (lead == 0 and uniform(graph.rng) < 0.5))
         step = node if by_machine else shop.previous[step]
     return length

@@ -11,18 +11,9 @@ import numpy as np
 from numpy.random import Generator
 
 from metaheuristics.core.control import DestroyFactory
+from metaheuristics.core.goal import MAKESPAN, Goal
 from metaheuristics.core.plan import Plan
-from metaheuristics.core.shop import (
-    INELIGIBLE,
-    MAKESPAN,
-    Floats,
-    Goal,
-    Ints,
-    Mask,
-    Shop,
-    last_steps,
-    shortest_durations,
-)
+from metaheuristics.core.shop import Floats, Ints, Mask, Shop, last_steps, machines_for, shortest_durations
 from metaheuristics.papers.weights import grid_for, minds_due_dates
 
 _REACH = 3  # a preferred step is freed from this many times as far away as any other
@@ -33,7 +24,6 @@ _EVAPORATION, _FIRST_PHEROMONE, _BETA = 0.12, 0.1, 0.4  # Numan's
 class _Operator:
     def __init__(self, shop: Shop, goal: Goal) -> None:
         self.shop, self.goal = shop, goal
-        self.eligible = shop.duration != INELIGIBLE
         self.steps = np.arange(shop.steps)
         self.follows = shop.previous < shop.steps
 
@@ -66,7 +56,7 @@ class _Operator:
 
     def rivals(self, plan: Plan, steps: Ints) -> Mask:
         """The steps on a machine that one of `steps` could use."""
-        return np.asarray(self.eligible[steps].any(axis=0)[plan.machine])
+        return machines_for(self.shop, steps)[plan.machine]
 
     def same_orders(self, steps: Ints) -> Mask:
         return np.isin(self.shop.order_of, self.shop.order_of[steps])
@@ -99,7 +89,7 @@ class MostLoadedMachine(_Operator):
         queue = plan.sequence[plan.machine[plan.sequence] == fullest]
         # Work that is taken off anywhere shows at the end of the queue, so the end is freed half the time.
         spots = np.array([rng.choice(queue), queue[-1]])[: rng.integers(1, 3)]
-        helpers = np.flatnonzero(self.eligible[spots[0]] & (np.arange(len(load)) != fullest))
+        helpers = np.flatnonzero(machines_for(self.shop, spots[:1]) & (np.arange(len(load)) != fullest))
         pair = [fullest, *helpers[np.argsort(load[helpers])[:1]]]
         return self.around(plan, spots, np.where(np.isin(plan.machine, pair), 1.5, 0.0), size, rng)
 
@@ -164,7 +154,7 @@ class InsertionCandidates(_Operator):
         places = np.zeros(self.shop.steps, bool)
         for step in spots:
             places |= (
-                self.eligible[step, plan.machine] & (plan.end >= ready[step]) & (plan.start <= needed[step])
+                self.rivals(plan, np.array([step])) & (plan.end >= ready[step]) & (plan.start <= needed[step])
             )
         return self.around(plan, spots, 1.5 * places + self.same_orders(spots), size, rng)
 

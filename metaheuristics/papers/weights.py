@@ -1,6 +1,6 @@
 """Van Eijmeren's weight grids: the values that each of the seven dispatching terms tries."""
 
-from metaheuristics.core.shop import TARDINESS, TARDY_ORDERS, Goal
+from metaheuristics.core.goal import LATENESS, Goal
 
 Grid = tuple[tuple[float, ...], ...]
 
@@ -14,7 +14,7 @@ RESCUE_GRID: Grid = ((8,), (0, 3), (-4, 0), (-3, 0, 3), (0,), (0, 10, 20), (1000
 
 
 def minds_due_dates(goal: Goal) -> bool:
-    return goal.uses(TARDINESS) or goal.uses(TARDY_ORDERS)
+    return goal.uses(*LATENESS)
 
 
 def grid_for(goal: Goal) -> Grid:

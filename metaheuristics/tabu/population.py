@@ -4,20 +4,24 @@ import numpy as np
 
 from metaheuristics.construct.by_orders import UNASSIGNED, complete
 from metaheuristics.core.control import Control
+from metaheuristics.core.goal import MAKESPAN, Goal
 from metaheuristics.core.plan import Plan, make_plan
-from metaheuristics.core.shop import MAKESPAN, Goal, Shop
+from metaheuristics.core.rules import GRAPHS, ORDER_LINKS, PLAIN, Honours
+from metaheuristics.core.shop import Shop
 from metaheuristics.tabu.search import TabuSearch
 
+# The makespan is the longest path of a plain disjunctive graph.
+TABU = Honours(PLAIN | GRAPHS | ORDER_LINKS, (MAKESPAN,))
 _MOST_STEPS = 2000  # the tabu table is quadratic
 _SIZE = 10
 _PATIENCE = 4000  # moves without a gain that end a tabu search
+_FOUNDING = 0.15  # the share of the budget in which new members start at random
+_MOST_THRIFT = 4.0  # of a random start
 _APART = 0.3  # the share of steps in which members must differ at first
 
 
-def suits(shop: Shop, goal: Goal) -> bool:
-    """Whether the makespan is the longest path of a plain disjunctive graph."""
-    plain = shop.is_plain and shop.steps <= _MOST_STEPS
-    return plain and goal.only(MAKESPAN) and not len(goal.caps)
+def is_small_enough(shop: Shop) -> bool:
+    return shop.steps <= _MOST_STEPS
 
 
 def distance(one: Plan, two: Plan) -> int:
@@ -69,7 +73,7 @@ class Population:
         if best is not None and best.cost < self.known:
             self.known = best.cost
             return best
-        if len(self.members) < _SIZE and (self.control.fraction() < 0.15 or len(self.members) < 2):
+        if len(self.members) < _SIZE and (self.control.fraction() < _FOUNDING or len(self.members) < 2):
             return self._random_plan()
         one, two = rng.choice(len(self.members), 2, replace=False)
         return self._between(self.members[one], self.members[two])
@@ -78,9 +82,11 @@ class Population:
         shop, rng = self.shop, self.control.rng
         sequence = np.empty(shop.steps, np.int64)
         sequence[np.argsort(rng.permutation(shop.order_of), kind="stable")] = np.arange(shop.steps)
-        return complete(shop, self.goal, sequence, np.full(shop.steps, UNASSIGNED), 4 * rng.random())
+        return complete(
+            shop, self.goal, sequence, np.full(shop.steps, UNASSIGNED), _MOST_THRIFT * rng.random()
+        )
 
     def _between(self, one: Plan, two: Plan) -> Plan:
         """Halfway: every precedence and every machine on which the parents agree is kept."""
-        machine = np.where(self.control.rng.random(self.shop.steps) < 0.5, one.machine, two.machine)
-        return make_plan(self.shop, self.goal, np.argsort(one.start + two.start, kind="stable"), machine)
+        way = np.where(self.control.rng.random(self.shop.steps) < 0.5, one.way, two.way)
+        return make_plan(self.shop, self.goal, np.argsort(one.start + two.start, kind="stable"), way)

@@ -5,21 +5,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from metaheuristics.core.evaluator import ZERO, at
-from metaheuristics.core.jit import inlined, inner, kernel
+from metaheuristics.core.goal import Goal
+from metaheuristics.core.jit import ZERO, at, inlined, kernel
 from metaheuristics.core.plan import Plan, make_plan
 from metaheuristics.core.rng import Rng, below, new_rng, uniform
-from metaheuristics.core.shop import NEVER, Floats, Goal, Ints, Shop
+from metaheuristics.core.shop import NEVER, Floats, Ints, Shop
 from metaheuristics.tabu.graph import (
     BEFORE,
     END,
     LENGTH,
-    NEXT,
-    PREVIOUS,
     REST,
-    WAIT,
     Graph,
     between,
+    holding_up,
+    may_pass,
     move,
     new_graph,
     ready,
@@ -40,10 +39,11 @@ class Memory(NamedTuple):
     machine_tabu: Ints  # [step, machine]: until when the step may not return
     counters: Ints
     path: Ints
-    choice: Ints  # step, machine, left, right
+    shifts: Ints  # [shift, (from place, to place)], of one block
+    choice: Ints  # step, way, left, right
     score: Floats  # of the choice
     best_sequence: Ints
-    best_machine: Ints
+    best_way: Ints
     thrift: float  # what a tick of extra work counts for, beside a tick of path length
     rng: Rng
 
@@ -76,23 +76,20 @@ def _critical_path(shop: Shop, graph: Graph, memory: Memory, makespan: int) -> i
         memory.path[at(count)] = step
         count += 1
         start = node[at(step), END] - node[at(step), LENGTH]
-        before, previous = node[at(step), BEFORE], node[at(step), PREVIOUS]
+        before, previous = node[at(step), BEFORE], holding_up(shop, graph, step)
         by_machine = before != shop.steps and node[at(before), END] + graph.cleaning[at(step)] == start
-        by_order = previous != shop.steps and node[at(previous), END] + node[at(step), WAIT] == start
-        if by_machine and not (by_order and uniform(memory.rng) < 0.5):
-            step = before
-        else:
-            step = previous if by_order else shop.steps
+        step = (
+            before if by_machine and not (previous != shop.steps and uniform(memory.rng) < 0.5) else previous
+        )
     return count
 
 
 @inlined
 def _try_machines(shop: Shop, graph: Graph, memory: Memory, step: int) -> None:
     """The best place on each other machine. Only places that heads and tails show to be acyclic count."""
-    node, head, tail = graph.node, ready(shop, graph, step), remainder(graph, step)
-    for option in range(shop.first_option[at(step)], shop.first_option[at(step + 1)]):
-        machine = shop.options[at(option)]
-        length = shop.duration[at(step), at(machine)]
+    node, head, tail = graph.node, ready(shop, graph, step), remainder(shop, graph, step)
+    for way in range(shop.first_way[at(step)], shop.stop_way[at(step)]):
+        machine, length = shop.ways[at(way)].machine, shop.ways[at(way)].length
         extra = memory.thrift * (length - node[at(step), LENGTH])
         tabu = memory.machine_tabu[at(step), at(machine)] > memory.counters[CLOCK]
         if machine == graph.machine[at(step)] or head + length + tail + extra > memory.score[0]:
@@ -116,23 +113,16 @@ def _try_machines(shop: Shop, graph: Graph, memory: Memory, step: int) -> None:
                 least, best = path, place
             if node[at(right), REST] <= tail:
                 break
-        _consider(memory, least + length, extra, tabu, (step, machine, queue[at(best)], queue[at(best + 1)]))
+        _consider(memory, least + length, extra, tabu, (step, way, queue[at(best)], queue[at(best + 1)]))
 
 
-@inner
+@inlined
 def _try_shift(shop: Shop, graph: Graph, memory: Memory, machine: int, source: int, target: int) -> None:
     """Move the step at place `source` to place `target`, by the estimate of Balas and Vazacopoulos."""
     node, queue, clock = graph.node, graph.queue[at(machine)], memory.counters[CLOCK]
     step, farthest, forward = queue[at(source)], queue[at(target)], source < target
     low, high = min(source, target), max(source, target)
-    if forward:
-        following = at(node[at(step), NEXT])
-        if node[following, REST] > node[at(farthest), REST] or node[at(step), NEXT] == farthest:
-            return
-    elif (
-        node[at(node[at(step), PREVIOUS]), END] > node[at(farthest), END]
-        or node[at(step), PREVIOUS] == farthest
-    ):
+    if not may_pass(shop, graph, step, farthest, forward):
         return
     left, right = queue[at(low - 1)], queue[at(high + 1)]
     end, length, tabu = node[at(left), END], 0, False
@@ -142,13 +132,41 @@ def _try_shift(shop: Shop, graph: Graph, memory: Memory, machine: int, source: i
             max(end + between(shop, machine, left, other), ready(shop, graph, other))
             + node[at(other), LENGTH]
         )
-        length, left = max(length, end + remainder(graph, other)), other
+        length, left = max(length, end + remainder(shop, graph, other)), other
         tabu |= (
             memory.order_tabu[at(other), at(step)] if forward else memory.order_tabu[at(step), at(other)]
         ) > clock
     length = max(length, end + between(shop, machine, left, right) + node[at(right), REST])
     gap = target if forward else target - 1
-    _consider(memory, length, 0.0, tabu, (step, machine, queue[at(gap)], queue[at(gap + 1)]))
+    _consider(memory, length, 0.0, tabu, (step, graph.way[at(step)], queue[at(gap)], queue[at(gap + 1)]))
+
+
+@inlined
+def _note(memory: Memory, count: int, source: int, target: int) -> int:
+    memory.shifts[at(count), 0], memory.shifts[at(count), 1] = source, target
+    return count + 1
+
+
+@inlined
+def _list_shifts(
+    memory: Memory, block: tuple[int, int], has_changeovers: bool, sides: tuple[bool, bool]
+) -> int:
+    """Write the shifts worth trying in a block of places to `memory.shifts`, and return their number."""
+    (first, last), count = block, ZERO
+    # With changeovers, any new order may shorten a block.
+    for place in range(first, last + 1 if has_changeovers else 0):
+        for target in range(max(first, place - _REACH), min(last, place + _REACH) + 1):
+            if target != place and target != place - 1:
+                count = _note(memory, count, place, target)
+    # Without them only a new first or last step can, and not on a side where the path ends.
+    for place in range(first + 1, last + 1):
+        if sides[0]:
+            count = _note(memory, count, place, first)
+            count = _note(memory, count, first, place) if place > first + 1 else count
+        if sides[1]:
+            count = _note(memory, count, place - 1, last)
+            count = _note(memory, count, last, place - 1) if place < last else count
+    return count
 
 
 @inlined
@@ -161,26 +179,15 @@ def _choose(shop: Shop, graph: Graph, memory: Memory, makespan: int) -> None:
         _try_machines(shop, graph, memory, step)
         if entry + 1 < count and path[at(entry + 1)] == graph.node[at(step), BEFORE]:
             continue
-        machine, first, last = (
+        machine, block = (
             graph.machine[at(step)],
-            graph.place[at(step)],
-            graph.place[at(path[at(block_end)])],
+            (graph.place[at(step)], graph.place[at(path[at(block_end)])]),
         )
-        # With changeovers, any new order may shorten a block.
-        for place in range(first, last + 1 if shop.table[at(machine)] else 0):
-            for target in range(max(first, place - _REACH), min(last, place + _REACH) + 1):
-                if target != place and target != place - 1:
-                    _try_shift(shop, graph, memory, machine, place, target)
-        # Without them only a new first or last step can, and not on a side where the path ends.
-        for place in range(first + 1, last + 1):
-            if entry + 1 < count or graph.node[at(step), END] > graph.node[at(step), LENGTH]:
-                _try_shift(shop, graph, memory, machine, place, first)
-                if place > first + 1:
-                    _try_shift(shop, graph, memory, machine, first, place)
-            if block_end > 0:
-                _try_shift(shop, graph, memory, machine, place - 1, last)
-                if place < last:
-                    _try_shift(shop, graph, memory, machine, last, place - 1)
+        has_head = entry + 1 < count or graph.node[at(step), END] > graph.node[at(step), LENGTH]
+        for shift in range(
+            _list_shifts(memory, block, shop.table[at(machine)] != 0, (has_head, block_end > 0))
+        ):
+            _try_shift(shop, graph, memory, machine, memory.shifts[at(shift), 0], memory.shifts[at(shift), 1])
         block_end = entry + 1
 
 
@@ -212,21 +219,21 @@ def _search(shop: Shop, graph: Graph, memory: Memory, iterations: int) -> None:
     for _ in range(iterations):
         counters[CLOCK] += 1
         _choose(shop, graph, memory, makespan)
-        step, machine, left, right = memory.choice[0], memory.choice[1], memory.choice[2], memory.choice[3]
+        step, way, left, right = memory.choice[0], memory.choice[1], memory.choice[2], memory.choice[3]
         if step < 0:
             continue
-        _forbid_return(shop, graph, memory, step, machine, left)
+        _forbid_return(shop, graph, memory, step, shop.ways[way].machine, left)
         old_length = graph.node[step, LENGTH]
-        moved = move(shop, graph, step, machine, left, right)
+        moved = move(shop, graph, step, way, left, right)
         if moved < 0:
             continue
         makespan, work = moved, work + graph.node[step, LENGTH] - old_length
         if makespan < counters[BEST] or (makespan == counters[BEST] and work < counters[BEST_WORK]):
             counters[BEST], counters[BEST_WORK], counters[IMPROVED] = makespan, work, counters[CLOCK]
             for index in range(shop.steps):
-                memory.best_sequence[index], memory.best_machine[index] = (
+                memory.best_sequence[index], memory.best_way[index] = (
                     graph.sequence[index],
-                    graph.machine[index],
+                    graph.way[index],
                 )
 
 
@@ -240,10 +247,11 @@ class TabuSearch:
             np.zeros((shop.steps, shop.machines), np.int64),
             np.zeros(5, np.int64),
             np.zeros(shop.steps, np.int64),
+            np.zeros(((2 * _REACH + 4) * shop.steps, 2), np.int64),
             np.zeros(4, np.int64),
             np.zeros(1),
             plan.sequence.copy(),
-            plan.machine.copy(),
+            plan.way.copy(),
             0.0,
             new_rng(source),
         )
@@ -252,7 +260,7 @@ class TabuSearch:
     def restart(self, plan: Plan) -> None:
         memory = self.memory = self.memory._replace(thrift=math.exp(self.source.uniform(*np.log(_THRIFTS))))
         self.graph = new_graph(self.shop, plan)
-        memory.best_sequence[:], memory.best_machine[:] = plan.sequence, plan.machine
+        memory.best_sequence[:], memory.best_way[:] = plan.sequence, plan.way
         clock = memory.counters[CLOCK] + sum(_ORDER_TENURE + _MACHINE_TENURE)  # past every tabu
         memory.counters[:] = clock, plan.end.max(), (plan.end - plan.start).sum(), clock, 0
 
@@ -270,4 +278,4 @@ class TabuSearch:
         return int(self.memory.counters[CLOCK] - self.memory.counters[IMPROVED])
 
     def best(self) -> Plan:
-        return make_plan(self.shop, self.goal, self.memory.best_sequence, self.memory.best_machine)
+        return make_plan(self.shop, self.goal, self.memory.best_sequence, self.memory.best_way)

@@ -1,115 +1,137 @@
 """A coarse shop in which batches of one product move as a lot: a large plant searched as a small one.
 
 A lot streams: its first batch goes on to the next stage while the rest still run, which a negative
-minimum wait expresses. The coarse shop only guides. Its plans are evaluated again in the true one.
+minimum wait expresses.
 """
 
 import math
 
 import numpy as np
 
+from metaheuristics.core import rules
+from metaheuristics.core.building import always_open, finished, only_steps
+from metaheuristics.core.calendars import worked_before
+from metaheuristics.core.goal import CHANGEOVER, MAKESPAN, Goal
+from metaheuristics.core.graph import valid_list
 from metaheuristics.core.plan import Plan, make_plan
 from metaheuristics.core.shop import (
-    CHANGEOVER,
-    FIGURE_COUNT,
-    INELIGIBLE,
-    MAKESPAN,
     NEVER,
-    Goal,
+    RUN,
     Ints,
     Shop,
-    has_changeovers,
+    all_ways,
+    by_step,
     last_steps,
-    locked_steps,
-    only_steps,
+    listed_changeovers,
+    offsets,
+    shifts_of,
     shortest_durations,
     steps_of,
-    with_flags,
 )
 
+LOTS = rules.Honours(rules.PLAIN | rules.LIMITS | rules.SETUPS | rules.SHIFTS, (MAKESPAN, CHANGEOVER))
 _MOST_SIZES = 3
 
 
 def lot_sizes(shop: Shop, goal: Goal, coarsest_steps: int = 100) -> list[int]:
-    """Descending sizes worth searching. Lots are blind to waiting limits and locks, and blur due times."""
-    others = (figure for figure in range(FIGURE_COUNT) if figure not in (MAKESPAN, CHANGEOVER))
-    if (
-        any(map(goal.uses, others))
-        or shop.has_max_wait
-        or locked_steps(shop).any()
-        or not has_changeovers(shop)
-    ):
+    """Descending sizes worth searching."""
+    if not (LOTS.suits(shop, goal) and shop.rules & rules.CHANGEOVERS):
         return []
-    largest = min(shop.steps // coarsest_steps + 1, int(np.bincount(shop.product).max()))
+    largest = min(shop.steps // coarsest_steps + 1, int(np.bincount(_kinds(shop)).max()))
     top = round(math.log2(largest))  # powers of two, so that each lot splits into whole smaller ones
     return [2 ** round(power) for power in np.linspace(top, 0, min(_MOST_SIZES, top) + 1)[:-1]]
 
 
+def _kinds(shop: Shop) -> Ints:
+    """By order: a number that it shares with those of the same product and the same ways."""
+    ways, known = np.stack([shop.first_way, shop.stop_way], axis=1), dict[tuple[int, bytes], int]()
+    borders = zip(shop.product.tolist(), shop.first_step.tolist(), shop.first_step[1:].tolist(), strict=False)
+    return np.array([known.setdefault((own, ways[a:b].tobytes()), len(known)) for own, a, b in borders])
+
+
 class Lots:
-    """Lots of up to `size` batches, of one product and with neighbouring dates."""
+    """Lots of up to `size` batches, of one kind and with neighbouring dates."""
 
     def __init__(self, shop: Shop, goal: Goal, size: int) -> None:
-        self.fine, self.goal = shop, goal
-        members = np.lexsort((shop.release, shop.latest[last_steps(shop)], shop.product))
-        place = (
-            np.arange(shop.orders) - np.searchsorted(shop.product[members], shop.product[members])
-        ) % size
-        starts = np.flatnonzero(place == 0)
+        self.fine, self.goal, kind = shop, goal, _kinds(shop)
+        members = np.lexsort((shop.release, shop.latest[last_steps(shop)], kind))
+        place = (np.arange(shop.orders) - np.searchsorted(kind[members], kind[members])) % size
+        leaders = members[place == 0]
         lot, self.place = np.empty_like(members), np.empty_like(members)
-        lot[members], self.place[members] = np.cumsum(place == 0) - 1, place
-        self.batches = np.diff(np.append(starts, shop.orders))
+        lot[members], self.place[members] = np.argsort(np.argsort(leaders))[np.cumsum(place == 0) - 1], place
+        self.batches = np.bincount(lot)
+        self.leader = steps_of(shop, np.sort(leaders))  # by step of a lot: that of its first batch
 
-        coarse = only_steps(shop, steps_of(shop, members[starts]))
-        self.step_of = (
-            coarse.first_step[lot[shop.order_of]] + np.arange(shop.steps) - shop.first_step[shop.order_of]
-        )
-        self.leader = np.empty(coarse.steps, np.int64)
-        leads = np.flatnonzero(self.place[shop.order_of] == 0)
-        self.leader[self.step_of[leads]] = leads
-        self.shop = self._with_dates(self._with_lengths(coarse), members, starts, lot)
+        coarse = only_steps(shop, self.leader)
+        number = np.arange(shop.steps) - shop.first_step[shop.order_of]
+        self.step_of = coarse.first_step[lot[shop.order_of]] + number
+        self.shop = finished(_without_calendars(self._with_dates(self._with_lengths(coarse), lot)))
 
     def _with_lengths(self, coarse: Shop) -> Shop:
+        """Lots of one kind and size share their ways, so that they are twins."""
         more, single = self.batches[coarse.order_of] - 1, shortest_durations(coarse)
-        family = coarse.family[: coarse.steps, None]
-        repeat = np.maximum(0, coarse.changeover[coarse.table, family, family])
-        duration = coarse.duration + more[:, None] * (coarse.duration + repeat)
+        family = coarse.family[: coarse.steps]
+        keys = np.stack([coarse.first_way, coarse.stop_way, more, family, by_step(coarse, "off_shift")])
+        _, example, alike = np.unique(keys, axis=1, return_index=True, return_inverse=True)
+        place, fine_ways = all_ways(coarse, example)
+        ways, own = coarse.ways[fine_ways], example[place]
+        repeat = np.maximum(0, listed_changeovers(coarse, ways["table"], family[own], family[own]))
+        ways["length"] += more[own] * (ways["length"] + repeat)
+        borders = offsets(np.bincount(place))
         overlap = more * np.minimum(single, np.roll(single, 1)) * (coarse.previous < coarse.steps)
         return coarse._replace(
-            duration=np.where(coarse.duration == INELIGIBLE, INELIGIBLE, duration),
+            ways=ways,
+            first_way=borders[alike.ravel()],
+            stop_way=borders[alike.ravel() + 1],
             min_wait=coarse.min_wait - overlap,
         )
 
-    def _with_dates(self, coarse: Shop, members: Ints, starts: Ints, lot: Ints) -> Shop:
+    def _with_dates(self, coarse: Shop, lot: Ints) -> Shop:
         """Each batch's dates, seen from the lot's start or end."""
         shop, single = self.fine, shortest_durations(self.fine)
         first, last = shop.first_step[:-1], last_steps(shop)
+        ready, latest = np.zeros(coarse.orders, np.int64), np.full(coarse.steps, NEVER)
+        np.maximum.at(ready, lot, shop.earliest[first] - self.place * single[first])
         behind = (self.batches[lot] - 1 - self.place) * single[last]
-        ready = np.maximum.reduceat((shop.earliest[first] - self.place * single[first])[members], starts)
-        latest = coarse.latest.copy()
-        latest[last_steps(coarse)] = np.minimum(
-            NEVER, np.minimum.reduceat((shop.latest[last] + behind)[members], starts)
-        )
-        # A lot would not fit between downtimes as its batches do, so it ignores them.
-        return with_flags(
-            coarse._replace(
-                earliest=ready[coarse.order_of],
-                latest=latest,
-                first_downtime=np.zeros_like(shop.first_downtime),
-                downtime=shop.downtime[:0].copy(),
-            )
-        )
+        np.minimum.at(latest, last_steps(coarse)[lot], shop.latest[last] + behind)
+        return coarse._replace(earliest=ready[coarse.order_of], latest=latest)
 
     def coarsen(self, plan: Plan) -> Plan:
         """Each lot goes where its first batch is."""
         leads = plan.sequence[self.place[self.fine.order_of[plan.sequence]] == 0]
-        return make_plan(self.shop, self.goal, self.step_of[leads], plan.machine[self.leader])
+        way = self.shop.first_way + (plan.way - self.fine.first_way)[self.leader]
+        return make_plan(self.shop, self.goal, self.step_of[leads], way)
 
     def refine(self, plan: Plan) -> Plan:
         shop, step_of = self.fine, self.step_of
-        machine, batches = plan.machine[step_of], self.batches[self.shop.order_of[step_of]]
+        way, batches = (
+            shop.first_way + (plan.way - self.shop.first_way)[step_of],
+            self.batches[self.shop.order_of[step_of]],
+        )
         start = plan.start[step_of] + (plan.end - plan.start)[step_of] * self.place[shop.order_of] // batches
-        number = np.arange(shop.steps) - shop.first_step[shop.order_of]
-        for later in range(1, number.max() + 1):
-            steps = np.flatnonzero(number == later)
-            start[steps] = np.maximum(start[steps], start[steps - 1])
-        return make_plan(shop, self.goal, np.argsort(start, kind="stable"), machine)
+        return make_plan(shop, self.goal, valid_list(shop, np.argsort(start, kind="stable")), way)
+
+
+def _without_calendars(shop: Shop) -> Shop:
+    """A lot would not fit between downtimes and nights as its batches do, so it ignores them.
+
+    Time counts while the busiest calendar is on shift, and work in other calendars is stretched to match.
+    """
+    bare = shop._replace(calendars=always_open(shop), reach=NEVER)
+    if not shop.rules & rules.SHIFTS:
+        return bare
+    reach, ways, (step, way) = np.array([shop.reach]), shop.ways.copy(), all_ways(shop)
+    calendars = range(len(shop.calendars.entries))
+    share = np.array(
+        [max(1, worked_before(shifts_of(shop, own), reach)[0]) / shop.reach for own in calendars]
+    )
+    busiest = int(
+        np.argmax(np.bincount(ways["calendar"], ways["length"]) / share[: ways["calendar"].max() + 1])
+    )
+    on_shift = share[ways["calendar"]]
+    on_shift[way[by_step(shop, "off_shift")[step] == RUN]] = 1
+    ways["length"] = np.minimum(shop.reach, np.round(ways["length"] * share[busiest] / on_shift))
+    earliest, latest = (
+        worked_before(shifts_of(shop, busiest), times) for times in (shop.earliest, shop.latest)
+    )
+    return bare._replace(ways=ways, earliest=earliest, latest=np.where(shop.latest < NEVER, latest, NEVER))

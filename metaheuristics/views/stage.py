@@ -6,20 +6,14 @@ Alone, the stage can be rearranged freely. In the whole shop, each change waits 
 import numpy as np
 
 from metaheuristics.construct.by_orders import UNASSIGNED, complete
+from metaheuristics.core import rules
+from metaheuristics.core.building import arc_table, finished, only_steps, plain_arcs
+from metaheuristics.core.goal import LATENESS, REGULAR, Goal
+from metaheuristics.core.graph import heads_and_tails
 from metaheuristics.core.plan import Plan, part_of
-from metaheuristics.core.shop import (
-    NEVER,
-    TARDINESS,
-    TARDY_ORDERS,
-    Goal,
-    Ints,
-    Shop,
-    heads_and_tails,
-    last_steps,
-    only_steps,
-    shortest_durations,
-    with_flags,
-)
+from metaheuristics.core.shop import NEVER, Ints, Shop, last_steps, shortest_durations
+
+STAGE = rules.Honours(rules.PLAIN | rules.LIMITS | rules.SETUPS | rules.SHIFTS, REGULAR)
 
 
 class Stage:
@@ -29,15 +23,15 @@ class Stage:
         self.fine, self.goal, self.steps = shop, goal, steps
         head, tail = (values[steps] for values in heads_and_tails(shop))
         alone = only_steps(shop, steps)
-        between = (np.roll(tail, 1) - tail - shortest_durations(alone)) * (alone.previous < alone.steps)
+        returns = np.flatnonzero(np.diff(alone.order_of, prepend=-1) == 0)
+        between = tail[returns - 1] - tail[returns] - shortest_durations(alone)[returns]
         deadline = shop.latest[last_steps(shop)][shop.order_of[steps]]
-        self.shop = with_flags(
+        self.shop = finished(
             alone._replace(
                 earliest=head,
                 latest=np.minimum(alone.latest, np.where(deadline < NEVER, deadline - tail, NEVER)),
-                due=alone.due - tail[last_steps(alone)],
-                min_wait=between,
-                max_wait=np.full(alone.steps, NEVER),
+                due=np.where(alone.due < NEVER, alone.due - tail[last_steps(alone)], NEVER),
+                **arc_table(alone.steps, alone.machines, returns - 1, between, plain_arcs(returns)),
             )
         )
 
@@ -45,20 +39,18 @@ class Stage:
         return part_of(plan, self.steps, self.shop, self.goal)
 
     def refine(self, plan: Plan) -> Plan:
-        return serving_plan(self.fine, self.goal, self.steps, plan.machine, plan.start)
+        return serving_plan(self.fine, self.goal, self.steps, plan.way, plan.start)
 
 
-def serving_plan(shop: Shop, goal: Goal, steps: Ints, machines: Ints, starts: Ints) -> Plan:
-    """`steps` run on `machines` in the order of `starts`, and the rest is placed greedily to feed them."""
-    machine, wish = np.full(shop.steps, UNASSIGNED), np.full(shop.steps, NEVER)
-    machine[steps], wish[steps] = machines, starts
+def serving_plan(shop: Shop, goal: Goal, steps: Ints, ways: Ints, starts: Ints) -> Plan:
+    """`steps` run in `ways` in the order of `starts`, and the rest is placed greedily to feed them."""
+    way, wish = np.full(shop.steps, UNASSIGNED), np.full(shop.steps, NEVER)
+    way[steps], wish[steps] = ways, starts
     # An order's other steps stand beside its given ones in the list. Orders without any are spread out.
     needed = np.minimum.reduceat(wish, shop.first_step[:-1])
     others = np.flatnonzero(needed == NEVER)
     needed[others] = starts.max() // (len(others) + 2) * (np.arange(len(others)) + 1)
-    if goal.uses(TARDINESS) or goal.uses(TARDY_ORDERS):
+    if goal.uses(*LATENESS):
         needed[others] = np.minimum(starts.max(), shop.due[others])
     wish = np.where(wish == NEVER, needed[shop.order_of], wish)
-    for step in np.flatnonzero(shop.previous < shop.steps):
-        wish[step] = max(wish[step], wish[step - 1])
-    return complete(shop, goal, np.argsort(wish, kind="stable"), machine)
+    return complete(shop, goal, np.argsort(wish, kind="stable"), way)

@@ -1,19 +1,21 @@
 import numpy as np
 import pytest
 from harness import assert_checker_agrees, encode, new_worker, random_plan
-from strategies import RULES, random_plant
+from strategies import RULES, random_plant, some_rules
 
 from cpfjsp import example_path, read
+from cpfjsp.cp.around import around
 from cpfjsp.cp.builder import ScheduleModel
-from cpfjsp.cp.neighbourhood import around
+from cpfjsp.cp.runner import run_cp_sat
 from cpfjsp.model import FIGURES
-from cpfjsp.solvers.cp_runner import run_cp_sat
 from cpfjsp.solvers.methods.cpsat import exact_model
 
 
 def valid_plans(objective, **size):
-    for seed in range(40):
-        encoding, shop, goal = encode(random_plant(seed, RULES if seed % 2 else (), **size), objective)
+    for seed in range(75):
+        encoding, shop, goal = encode(
+            random_plant(seed, ((), RULES, some_rules(seed))[min(2, seed % 5)], **size), objective
+        )
         if (plan := random_plan(shop, goal, seed)).violation == 0:
             yield encoding, shop, goal, plan
 
@@ -27,7 +29,7 @@ def assert_hint_is_a_solution(built, worker):
     )
 
 
-@pytest.mark.parametrize("objective", FIGURES[:6])
+@pytest.mark.parametrize("objective", FIGURES)
 def test_the_exact_models_hint_is_complete_and_feasible(objective):
     plans = list(valid_plans(objective, orders=4))
     assert len(plans) > 20
@@ -35,7 +37,7 @@ def test_the_exact_models_hint_is_complete_and_feasible(objective):
         assert_hint_is_a_solution(exact_model(shop, goal, plan), new_worker(shop, goal))
 
 
-@pytest.mark.parametrize("objective", FIGURES[:6])
+@pytest.mark.parametrize("objective", FIGURES)
 def test_a_repair_starts_from_its_hint_and_gives_a_valid_plan_that_is_no_worse(objective):
     for at, (encoding, shop, goal, plan) in enumerate(valid_plans(objective, orders=7, steps=3)):
         freed = np.random.default_rng(at).choice(shop.steps, 3, replace=False)
@@ -44,7 +46,7 @@ def test_a_repair_starts_from_its_hint_and_gives_a_valid_plan_that_is_no_worse(o
         assert_hint_is_a_solution(built, worker)
         repaired = built.plan(run_cp_sat(built.model, worker, 5).values)
         assert_checker_agrees(encoding, repaired)
-        assert np.array_equal(np.delete(repaired.machine, freed), np.delete(plan.machine, freed))
+        assert np.array_equal(np.delete(repaired.way, freed), np.delete(plan.way, freed))
         assert repaired.violation == 0
         assert repaired.cost <= plan.cost
 

@@ -2,17 +2,20 @@ import numpy as np
 import pytest
 from cases import both_ways, plant
 from harness import assert_checker_agrees, encode, new_worker, random_plan, solve
-from strategies import RULES, random_plant
+from strategies import ALL_RULES, RULES, SHIFT_RULES, random_plant, some_rules
 
 from cpfjsp.generator import generate
 from cpfjsp.model import FIGURES
+from cpfjsp.solvers.bounds.groups import guests_of
 from metaheuristics.annealing.annealer import Annealer
 from metaheuristics.annealing.state import VIOLATION
 from metaheuristics.core.plan import make_plan
+from metaheuristics.core.rules import COUPLING, RESOURCES, SHIFTS
+from metaheuristics.core.shop import steps_of
 from metaheuristics.core.twins import find_twins
 from metaheuristics.views.lots import Lots, lot_sizes
 from metaheuristics.views.stage import Stage
-from metaheuristics.views.window import Window, late_front, suits_windows
+from metaheuristics.views.window import Window, is_worth_sweeping, late_front
 
 LINE = {"red": [("mix", 2), ("pack", 3)], "blue": [("mix", 3), ("pack", 5)]}
 
@@ -21,19 +24,22 @@ def line(orders):
     return plant(["A mix", "B pack"], LINE, ["red", "blue"] * (orders // 2), both_ways(None, 4, 4))
 
 
-@pytest.mark.parametrize("figure", range(6))
-def test_figures_kept_move_by_move_equal_a_full_evaluation(figure):
+@pytest.mark.parametrize("rules", [RULES, (*RULES, *SHIFT_RULES), ALL_RULES])
+@pytest.mark.parametrize("figure", range(len(FIGURES)))
+def test_figures_kept_move_by_move_equal_a_full_evaluation(figure, rules):
     for seed in range(20):
-        instance = random_plant(seed, RULES[: seed % 9], orders=25, machines=5, steps=4)
+        instance = random_plant(seed, some_rules(seed, rules), orders=25, machines=5, steps=4)
         encoding, shop, goal = encode(instance, FIGURES[figure])
         start = random_plan(shop, goal, seed)
         annealer = Annealer(shop, goal, find_twins(shop, goal), start, np.random.default_rng(seed))
         for heat in (5, 1, 0.1):
             annealer.run(80, heat)
-            current, totals = annealer.current(), annealer.walk.totals
-            # A waiting limit that cannot be kept has no one right timing.
-            if not (shop.has_max_wait and current.violation and totals[VIOLATION]):
-                assert (totals[figure], totals[VIOLATION]) == (current.figures[figure], current.violation)
+            current, totals = annealer.current(), annealer.state.totals
+            # A push that cannot be kept has no one right timing, and neither has a step that never fits.
+            if not (current.violation and totals[VIOLATION] and shop.rules & (COUPLING | SHIFTS | RESOURCES)):
+                assert (totals[figure], totals[VIOLATION]) == (current.figures[figure], current.violation), (
+                    seed
+                )
         assert annealer.best().rank <= start.rank
         assert_checker_agrees(encoding, annealer.best())
 
@@ -60,8 +66,16 @@ def test_a_plan_of_lots_takes_as_long_as_its_batches(size):
 
 def test_views_of_any_plant_give_plans_that_the_checker_agrees_with():
     for seed in range(30):
-        encoding, shop, goal = encode(random_plant(seed, RULES[: seed % 8], orders=20, machines=4, steps=4))
-        on_first_machine = np.flatnonzero(shop.duration[:, shop.options[0]] >= 0)
+        encoding, shop, goal = encode(
+            random_plant(
+                seed,
+                (*RULES[: seed % 8], *("shifts", "setup", "run", "quantity")[: seed % 5]),
+                orders=20,
+                machines=4,
+                steps=4,
+            )
+        )
+        on_first_machine = guests_of(shop, shop.ways["machine"][:1])
         for view in (Lots(shop, goal, 3), Stage(shop, goal, on_first_machine)):
             assert_checker_agrees(encoding, view.refine(view.coarsen(random_plan(shop, goal, seed))))
 
@@ -77,10 +91,13 @@ def test_a_window_is_timed_as_it_is_in_the_whole_plant():
     compared = 0
     for seed in range(40):
         rules = ("release", "downtime", "initial_product", "min_wait", "max_wait")
+        rules += some_rules(seed, ("setup", "shifts", "graph", "needs", "changeover_needs", "holds")) * (
+            seed % 2
+        )
         _, shop, goal = encode(random_plant(seed, rules, orders=12, machines=4, steps=3, zeros=False))
-        plan = make_plan(shop, goal, np.arange(shop.steps), random_plan(shop, goal, seed).machine)
+        plan = make_plan(shop, goal, np.arange(shop.steps), random_plan(shop, goal, seed).way)
         if plan.violation == 0:
-            window = Window(shop, goal, plan, np.arange(4), np.arange(4, 8))
+            window = Window(shop, goal, plan, steps_of(shop, np.arange(4)), steps_of(shop, np.arange(4, 8)))
             assert window.coarsen(plan).start.tolist() == plan.start[window.steps].tolist()
             assert window.refine(window.coarsen(plan)).start.tolist() == plan.start.tolist()
             compared += 1
@@ -89,7 +106,7 @@ def test_a_window_is_timed_as_it_is_in_the_whole_plant():
 
 def test_a_large_plant_with_waiting_limits_is_swept_in_windows():
     instance = generate(orders=200, stages=4, rules=["all"])
-    assert suits_windows(*encode(instance)[1:])
+    assert is_worth_sweeping(*encode(instance)[1:])
     result = solve(instance, method="search", iterations=10)
     constructed = min(point.objective for point in result.history if point.source == "construction")
     assert result.objective < 0.97 * constructed
@@ -99,7 +116,7 @@ def test_only_the_late_front_of_a_long_plan_is_searched():
     orders = [(("red", "blue")[at % 2], {"due": 0 if at < 6 else 10**6}) for at in range(400)]
     instance = plant(["A mix", "B pack"], LINE, orders, both_ways(None, 4, 4))
     _, shop, goal = encode(instance, "tardiness")
-    assert 6 <= len(late_front(shop, goal, new_worker(shop, goal).best())) < 20
+    assert 2 * 6 <= len(late_front(shop, goal, new_worker(shop, goal).best())) < 2 * 20
     assert late_front(*encode(instance)[1:], new_worker(shop, goal).best()) is None
     # Three reds end at 5, 8 and 11, and after a change three blues at 20, 25 and 30.
     assert solve(instance, "tardiness", "search", iterations=20).objective == 99

@@ -5,34 +5,39 @@ from functools import cache
 import numpy as np
 import pytest
 from brute_force import all_figures, optimum
-from cases import both_ways, plant
+from cases import PLANT_CASES, both_ways, plant
 from harness import encode, new_worker, solve
-from strategies import RULES, random_plant
+from strategies import RULES, SHIFT_RULES, random_plant, some_rules
 
+from cpfjsp.cp.runner import run_cp_sat
+from cpfjsp.model import Order, Product, Resource, Step
 from cpfjsp.solvers.bounds.groups import machine_groups
-from cpfjsp.solvers.bounds.prover import Prover
+from cpfjsp.solvers.bounds.prover import Prover, prove_quickly
 from cpfjsp.solvers.bounds.relaxation import Relaxation, kinds_of
-from cpfjsp.solvers.cp_runner import run_cp_sat
 from cpfjsp.solvers.infeasibility.subplant import subplant
 from cpfjsp.solvers.methods.cpsat import solve_exactly
-from cpfjsp.solvers.session import INFEASIBLE
-from metaheuristics.core.shop import heads_and_tails, horizon
+from metaheuristics.core.goal import INFEASIBLE
+from metaheuristics.core.graph import heads_and_tails
 
-SEEDS = range(200, 240)
+SEEDS = range(200, 290)
 
 
 @cache
 def solved(seed):
     """Half of the plants have more orders of fewer steps, so that campaigns and twins occur."""
     size = {"orders": 5, "steps": 1, "machines": 2} if seed % 2 else {"orders": 3}
-    instance = random_plant(seed, RULES if seed % 3 else (), zeros=seed % 4 == 0, **size)
+    rules = RULES if seed % 3 else ()
+    if seed >= 240:
+        rules = some_rules(seed) if seed % 3 else ("shifts", *some_rules(seed, SHIFT_RULES))
+        size["orders"] = min(4, size["orders"]) if seed % 2 else 2
+    instance = random_plant(seed, rules, zeros=seed % 4 == 0, **size)
     return instance, all_figures(instance)
 
 
 def proved_bound(instance, objective):
     _, shop, goal = encode(instance, objective)
     worker = new_worker(shop, goal)
-    list(Prover(worker).tighten(0.3))
+    list(Prover(worker, prove_quickly(worker.session)).tighten(0.3))
     assert not worker.session.notes
     return worker.session.bound
 
@@ -45,6 +50,7 @@ def proved_bound(instance, objective):
         "tardy_orders",
         "flow_time",
         "changeover",
+        "max_tardiness",
         "makespan=2,tardiness=1,changeover=3",
     ],
 )
@@ -65,7 +71,7 @@ def test_bounds_hold_for_longer_campaigns_on_two_stages(seed):
 
 def relaxed_makespan(shop, goal, group, depth):
     relaxation = Relaxation(
-        shop, group, kinds_of(shop, group, *heads_and_tails(shop)), 0, horizon(shop), depth
+        shop, group, kinds_of(shop, group, *heads_and_tails(shop), 1000), 0, shop.horizon, depth
     )
     relaxation.model.minimize(relaxation.makespan)
     return run_cp_sat(relaxation.model, new_worker(shop, goal), 5).bound
@@ -97,11 +103,32 @@ def test_the_lateness_bound_counts_changeovers():
     assert 20 <= proved_bound(instance, "tardiness") <= (16 - 2) + (18 - 8)
 
 
+def test_the_load_of_a_stage_counts_time_on_shift():
+    instance = PLANT_CASES["pause-overnight"][0]
+    many = instance.replace(orders=[Order(name=f"T{at}", product="table") for at in range(10)])
+    _, shop, goal = encode(many)
+    # 120 hours are three weeks of five shifts, the last of which ends on a Friday after 8 hours.
+    assert (
+        prove_quickly(new_worker(shop, goal).session).makespan
+        == solve(many, method="search", iterations=1).objective
+        > 2 * 168
+    )
+
+
+def test_a_resource_is_a_stage():
+    instance = plant(["A mix", "B mix", "C mix"], {"red": [("mix", 4)]}, ["red"] * 6)
+    stirred = Product(name="red", steps=[Step(stage="mix", duration=4, needs="2 x Operator")])
+    _, shop, goal = encode(
+        instance.replace(products=[stirred], resources=[Resource(name="Operator", capacity=3)])
+    )
+    assert prove_quickly(new_worker(shop, goal).session).makespan == 6 * 4 * 2 // 3
+
+
 def test_some_orders_of_a_solvable_plant_are_solvable():
     checked = 0
     for instance, figures in map(solved, SEEDS):
         _, shop, goal = encode(instance)
-        for orders in ([0, 1], [0, 2], [1]) if figures else ():
+        for orders in ([0, 1], [0, shop.orders - 1][: shop.orders - 1], [1]) if figures else ():
             worker = new_worker(subplant(shop, np.array(orders)), goal)
             solve_exactly(worker, 5)
             assert worker.session.bound <= optimum(figures, "makespan")[0] < INFEASIBLE

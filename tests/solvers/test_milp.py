@@ -10,7 +10,7 @@ from cpfjsp.generator.plants import generate
 from cpfjsp.model import FIGURES
 from cpfjsp.solvers.encoding.encoder import Encoding
 from cpfjsp.solvers.methods.milp.model import BigM, model_horizon, obeys_triangle_inequality
-from metaheuristics.core.shop import single_goal
+from metaheuristics.core.goal import single_goal
 
 RULES = ("release", "deadline", "weight", "initial_product", "min_wait", "max_wait")
 OBJECTIVES = ("makespan", "tardiness", "tardy_orders", "flow_time")

@@ -1,12 +1,12 @@
 """The solvers against optima that are known by other means."""
 
 import pytest
-from brute_force import all_figures, figures_of_every_timing, optimum
-from cases import CASES, OBJECTIVES
+from brute_force import all_figures, assert_agrees, figures_of_every_timing, optimum
+from cases import CASES, OBJECTIVES, PLANT_CASES
 from harness import solve
-from strategies import RULES, random_plant
+from strategies import RULES, SHIFT_RULES, random_plant, some_rules
 
-from cpfjsp.model import Objective, check
+from cpfjsp.model import FIGURES, Objective, check
 
 MIXED = ("tardiness,makespan", "makespan=1,changeover=0.5", "changeover,tardy_orders,flow_time")
 
@@ -43,6 +43,32 @@ def test_random_plants_match_brute_force(seed):
     for objective in (*OBJECTIVES, MIXED[seed % 3]):
         for method in ("hybrid", "cpsat"):
             assert_proves(instance, objective, method, optimum(figures, objective))
+
+
+@pytest.mark.parametrize("method", ["hybrid", "cpsat"])
+@pytest.mark.parametrize("name", PLANT_CASES)
+def test_small_real_plants_are_proved(name, method):
+    instance, optima = PLANT_CASES[name]
+    for objective, best in zip(FIGURES, optima, strict=True):
+        assert_proves(instance, objective, method, (best,))
+
+
+@pytest.mark.parametrize("method", ["search", "lns"])
+@pytest.mark.parametrize("name", PLANT_CASES)
+def test_heuristics_reach_the_optimum_of_small_real_plants(name, method):
+    instance, optima = PLANT_CASES[name]
+    assert solve(instance, "makespan", method, iterations=10).objective == optima[0]
+
+
+@pytest.mark.parametrize("seed", range(45))
+def test_random_plants_with_all_rules_mixed_match_brute_force(seed):
+    rules = some_rules(seed) if seed % 3 else ("shifts", *some_rules(seed, (*RULES, *SHIFT_RULES)))
+    instance = random_plant(seed, rules, orders=2)
+    for objective in ("makespan", FIGURES[1 + seed % 8], MIXED[seed % 3]):
+        for method in ("hybrid", "cpsat", "lns", "search"):
+            result = solve(instance, objective, method, iterations=30 if method in ("hybrid", "cpsat") else 2)
+            assert_agrees(instance, result, proved=method in ("hybrid", "cpsat"))
+            assert not result.notes
 
 
 @pytest.mark.parametrize("seed", range(100, 106))

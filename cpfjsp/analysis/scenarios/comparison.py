@@ -19,8 +19,8 @@ from cpfjsp.solvers.encoding.encoder import Encoding
 from cpfjsp.solvers.reporter import checked_schedule
 from cpfjsp.solvers.task import Options, StopFlag
 from cpfjsp.solvers.warm_start import warm_plans
+from metaheuristics.core.goal import MAKESPAN, single_goal
 from metaheuristics.core.plan import Plan
-from metaheuristics.core.shop import MAKESPAN, single_goal
 
 _SECOND_ROUND = 0.7  # a plant's time in the second round, where the first counts 1
 _CLOSING_EXPLANATIONS = 12  # passing schedules on and explaining take about this many explanations a plant

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ortools.sat.python import cp_model
 
-from cpfjsp.cp.variables import Expression, total
+from cpfjsp.cp.base import Expression, total
 from metaheuristics.core.shop import FORBIDDEN, Ints
 
 NOTHING = -1

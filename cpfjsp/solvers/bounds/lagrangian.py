@@ -6,22 +6,34 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from cpfjsp.solvers.bounds.groups import Group
+from cpfjsp.solvers.bounds.shift_time import Picture
 from metaheuristics.bounds.prices import NOT_THERE, Line, Market, dual_value
+from metaheuristics.core import rules
+from metaheuristics.core.calendars import clock_times
+from metaheuristics.core.goal import FLOW_TIME, TARDINESS, TARDY_ORDERS, Goal
 from metaheuristics.core.shop import (
-    FLOW_TIME,
     INELIGIBLE,
-    TARDINESS,
-    TARDY_ORDERS,
     Floats,
-    Goal,
     Ints,
     Shop,
     downtime_of,
     last_steps,
+    lengths_on,
+    listed_changeovers,
     shortest_durations,
 )
-from metaheuristics.core.twins import find_twins
+from metaheuristics.core.twins import Twins
 
+# An order must be a chain of steps that do not overlap. The other rules only add to its cost.
+PRICES = rules.Honours(
+    rules.CLASSIC
+    | rules.SETUPS
+    | rules.SHIFTS
+    | rules.UNLIMITED
+    | rules.ORDER_LINKS
+    | rules.RESOURCES
+    | rules.HOLDS
+)
 _MOST_CELLS = 8_000_000  # steps x periods
 _MOST_PERIODS = 3000
 _MOST_CHAINS = 64
@@ -43,15 +55,16 @@ def lateness_cost(shop: Shop, goal: Goal, ends: Ints | Floats) -> Ints | Floats:
 
 
 def price_bounds(
-    shop: Shop, goal: Goal, stages: list[Group], head: Ints, horizon: int, target: Callable[[], int]
+    picture: Picture, goal: Goal, stages: list[Group], twins: Twins, horizon: int, target: Callable[[], int]
 ) -> Iterator[tuple[int, float]]:
     """Bounds from a deflected subgradient ascent, each with about the seconds that it took.
 
     `stages` has the most loaded first. `target` gives a cost that is known to be reachable.
     """
+    shop = picture.shop
     width = max(1, -(-horizon // min(_MOST_PERIODS, max(50, _MOST_CELLS // shop.steps))))
-    market = _market(shop, goal, stages, head, horizon, width)
-    no_line, line = (_line(shop, goal, market, stage, width) for stage in (None, stages[0]))
+    market = _market(picture, goal, stages, horizon, width)
+    no_line, line = (_line(shop, twins, market, stage, width) for stage in (None, stages[0]))
     if len(line.step):
         # What each order pays while this stage still has a price is a good first reward.
         yield from _ascend(shop, market, no_line, target, 0.05)
@@ -89,10 +102,9 @@ def _ascend(
         line.reward[:] += stride * scale * on_reward
 
 
-def _line(shop: Shop, goal: Goal, market: Market, stage: Group | None, width: int) -> Line:
+def _line(shop: Shop, twins: Twins, market: Market, stage: Group | None, width: int) -> Line:
     """The stage as a line, or an empty line if it has no changeovers or does not suit."""
     steps = machines = np.zeros(0, np.int64)
-    twins = find_twins(shop, goal)
     if stage is not None and shop.table[stage.machines].any() and market.length[stage.steps].all():
         once = len(np.unique(shop.order_of[stage.steps])) == len(stage.steps)
         if once and len(np.unique(twins.kind[stage.steps])) <= _MOST_CHAINS:
@@ -102,10 +114,9 @@ def _line(shop: Shop, goal: Goal, market: Market, stage: Group | None, width: in
             )
     _, first_job, chain = np.unique(twins.kind[steps], return_index=True, return_inverse=True)
     family = shop.family[steps[first_job]]
-    changeover = shop.changeover[np.ix_(shop.table[machines], family, family)] // width  # FORBIDDEN stays -1
-    barred_machine, barred_chain = np.nonzero(
-        shop.duration[np.ix_(steps[first_job], machines)].T == INELIGIBLE
-    )
+    changeover = listed_changeovers(shop, shop.table[machines, None, None], family[:, None], family)
+    changeover //= width  # FORBIDDEN stays -1
+    barred_machine, barred_chain = np.nonzero(lengths_on(shop, steps[first_job], machines).T == INELIGIBLE)
     changeover[barred_machine, barred_chain, barred_chain] = NOT_THERE
     periods = market.price.shape[1] + market.length[steps].max(initial=0)
     return Line(
@@ -120,11 +131,13 @@ def _line(shop: Shop, goal: Goal, market: Market, stage: Group | None, width: in
     )
 
 
-def _market(shop: Shop, goal: Goal, stages: list[Group], head: Ints, horizon: int, width: int) -> Market:
+def _market(picture: Picture, goal: Goal, stages: list[Group], horizon: int, width: int) -> Market:
     """Starts and lengths are rounded down to whole periods, so any valid schedule stays within capacity."""
-    periods = horizon // width + 2
-    shortest, stage = shortest_durations(shop), np.zeros(shop.steps, np.int64)
-    capacity = np.zeros((len(stages), periods))
+    shop, head, periods = picture.shop, picture.head, horizon // width + 2
+    shortest, stage = shortest_durations(shop), np.full(shop.steps, len(stages))
+    capacity = np.full(
+        (len(stages) + 1, periods), float(shop.steps)
+    )  # the last row is for unlimited machines
     for at, group in enumerate(stages):
         stage[group.steps], capacity[at] = at, len(group.machines)
         for machine in group.machines:
@@ -132,12 +145,12 @@ def _market(shop: Shop, goal: Goal, stages: list[Group], head: Ints, horizon: in
                 capacity[at, down // width : up // width] -= 1
     last = last_steps(shop)
     starts = np.maximum(np.arange(periods)[:, None] * width, head[last])
-    penalty = lateness_cost(shop, goal, (starts + shortest[last]).astype(float))
+    penalty = lateness_cost(shop, goal, clock_times(picture.shifts, starts + shortest[last]).astype(float))
     return Market(
         shop.first_step,
         stage,
         shortest // width,
-        shop.min_wait // width,
+        shop.min_wait[: shop.steps] // width,
         head // width,
         np.ascontiguousarray(penalty.T, float),
         capacity,

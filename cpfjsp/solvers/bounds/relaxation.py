@@ -5,16 +5,29 @@ one, since a detour can be cheaper than the direct changeover. Other stages appe
 """
 
 from collections import defaultdict
+from itertools import product
 from typing import NamedTuple
 
 import networkx as nx
+import numpy as np
 from ortools.sat.python import cp_model
 
-from cpfjsp.cp.variables import Expression, total
+from cpfjsp.cp.base import Expression, total
 from cpfjsp.solvers.bounds.edges import NOTHING, Edge, Side
 from cpfjsp.solvers.bounds.groups import Group
-from metaheuristics.core.shop import FORBIDDEN, INELIGIBLE, Ints, Shop, downtime_of
+from metaheuristics.core.rules import REAL_PLANTS, Honours
+from metaheuristics.core.shop import (
+    FORBIDDEN,
+    INELIGIBLE,
+    Ints,
+    Shop,
+    downtime_of,
+    lengths_on,
+    listed_changeovers,
+)
 
+# It counts lengths, listed changeovers and downtime. Each other rule only adds to these.
+RELAXATION = Honours(REAL_PLANTS)
 _MOST_THRESHOLDS = 8
 _MOST_DOWNTIMES = 30
 
@@ -26,19 +39,41 @@ class Kind(NamedTuple):
     family: int
     head: int
     tail: int
+    lengths: dict[int, int]  # by machine
 
 
-def kinds_of(shop: Shop, group: Group, head: Ints, tail: Ints) -> list[Kind]:
-    alike: dict[tuple[int, int, bytes], list[int]] = defaultdict(list)
-    for step in group.steps.tolist():
-        alike[int(shop.family[step]), int(tail[step]), shop.duration[step].tobytes()].append(step)
-    return [Kind(steps, family, int(head[steps].min()), rest) for (family, rest, _), steps in alike.items()]
+def kinds_of(shop: Shop, group: Group, head: Ints, tail: Ints, most: int) -> list[Kind] | None:
+    """None if there would be more than `most` lengths to hold."""
+    steps, machines = group.steps, group.machines.tolist()
+    keys = np.stack([shop.family[steps], tail[steps], shop.first_way[steps], shop.stop_way[steps]], axis=1)
+    if (
+        max(len(np.unique(own)) for own in keys.T[:2]) > most
+        or len(np.unique(keys[:, 2])) * len(machines) > 100 * most
+    ):
+        return None
+    _, example, alike = np.unique(keys[:, 2:], axis=0, return_index=True, return_inverse=True)
+    lengths = [tuple(row) for row in lengths_on(shop, steps[example], group.machines).tolist()]
+    kinds: dict[tuple[int, int, tuple[int, ...]], list[int]] = defaultdict(list)
+    for step, (family, rest), own in zip(
+        steps.tolist(), keys[:, :2].tolist(), alike.ravel().tolist(), strict=True
+    ):
+        kinds[family, rest, lengths[own]].append(step)
+    return [
+        Kind(
+            own,
+            family,
+            int(head[own].min()),
+            rest,
+            {m: t for m, t in zip(machines, row, strict=True) if t != INELIGIBLE},
+        )
+        for (family, rest, row), own in kinds.items()
+    ]
 
 
 def relaxation_size(shop: Shop, group: Group, kinds: list[Kind]) -> int:
     size = 0
-    for machine in group.machines:
-        families = [kind.family for kind in kinds if shop.duration[kind.steps[0], machine] != INELIGIBLE]
+    for machine in group.machines.tolist():
+        families = [kind.family for kind in kinds if machine in kind.lengths]
         size += len(families) + bool(shop.table[machine]) * len(set(families)) ** 2
     return size
 
@@ -73,9 +108,10 @@ class _Machine:
     def __init__(self, relaxation: Relaxation, shop: Shop, machine: int, horizon: int) -> None:
         self.shop, self.machine, self.horizon = shop, machine, horizon
         self.model, self.kinds, self.makespan = relaxation.model, relaxation.kinds, relaxation.makespan
-        durations = {at: int(shop.duration[kind.steps[0], machine]) for at, kind in enumerate(self.kinds)}
-        self.duration = {at: time for at, time in durations.items() if time != INELIGIBLE}
-        self.table = shop.changeover[shop.table[machine]]
+        self.duration = {
+            at: kind.lengths[machine] for at, kind in enumerate(self.kinds) if machine in kind.lengths
+        }
+        self.table = self._changeovers()
         self.downtime = downtime_of(shop, machine)
         model = self.model
 
@@ -104,20 +140,32 @@ class _Machine:
         model.add(self.makespan >= end + self.trail.distance + relaxation.low * unused)
         self._add_thresholds()
 
+    def _changeovers(self) -> dict[tuple[int, int], int]:
+        """By pair of families."""
+        shop, table = self.shop, self.shop.table[self.machine]
+        if not table:
+            return defaultdict(int)
+        own = np.unique(
+            [shop.family[shop.steps + self.machine], *(self.kinds[at].family for at in self.duration)]
+        )
+        times = listed_changeovers(shop, table, own[:, None], own).ravel().tolist()
+        return dict(zip(product(own.tolist(), repeat=2), times, strict=True))
+
     def _opening(self, at: int) -> int:
         return int(self.table[self.shop.family[self.shop.steps + self.machine], self.kinds[at].family])
 
     def _edge(self, depth: int, at_end: bool) -> Edge:
         kinds = {at: self.kinds[at] for at in self.count}
         margin = {at: kind.tail if at_end else kind.head for at, kind in kinds.items()}
-        table = self.table.T if at_end else self.table
         changeover = {(NOTHING, at): 0 if at_end else self._opening(at) for at in kinds}
         spread = max(margin.values(), default=0) - min(margin.values(), default=0)
         depth = min(depth, -(-spread // max(1, min(self.duration.values(), default=1)))) * (
             not len(self.downtime)
         )
         if depth:
-            changeover |= {(a, b): int(table[kinds[a].family, kinds[b].family]) for a in kinds for b in kinds}
+            for a, b in product(kinds, repeat=2):
+                old, new = (b, a) if at_end else (a, b)
+                changeover[a, b] = self.table[kinds[old].family, kinds[new].family]
         batches = {at: len(kind.steps) for at, kind in kinds.items()}
         anchor = self.last if at_end else self.first
         edge = Edge(self.model, Side(margin, self.duration, batches, changeover), anchor, depth, self.horizon)

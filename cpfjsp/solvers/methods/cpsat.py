@@ -2,14 +2,15 @@
 
 import os
 
-from cpfjsp.cp.builder import Abandoned, ScheduleModel, model_size
+from cpfjsp.cp.builder import CP_MODEL, Abandoned, ScheduleModel, model_size
 from cpfjsp.cp.neighbourhood import whole_plant
-from cpfjsp.solvers.cp_runner import run_cp_sat
+from cpfjsp.cp.runner import run_cp_sat
 from cpfjsp.solvers.methods.method import Method, NoParameters
 from cpfjsp.solvers.session import Worker
-from metaheuristics.construct.by_orders import constructive_plans
+from metaheuristics.construct.first_plans import constructive_plans
+from metaheuristics.core.goal import Goal
 from metaheuristics.core.plan import Plan
-from metaheuristics.core.shop import Goal, Shop
+from metaheuristics.core.shop import Shop
 from metaheuristics.core.twins import find_twins, first_in_first_out
 
 # For each literal of the model. CP-SAT cannot be stopped while it loads one.
@@ -40,17 +41,22 @@ def solve_exactly(worker: Worker, seconds: float, threads: int = 1) -> None:
         built = exact_model(session.shop, session.goal, session.valid_best, worker)
     except Abandoned:
         return
+
+    def prove(bound: int) -> None:
+        if built.hood.is_complete(session.shop, session.goal, session.valid_best):
+            session.prove(bound, "cpsat")
+
     outcome = run_cp_sat(
         built.model,
         worker,
         seconds,
         threads,
         on_solution=lambda values: worker.offer(built.plan(values), "cpsat"),
-        on_bound=lambda bound: session.prove(bound, "cpsat"),
+        on_bound=prove,
     )
     if outcome.values is not None:
         worker.offer(built.plan(outcome.values), "cpsat")
-    session.prove(outcome.bound, "cpsat")
+    prove(outcome.bound)
 
 
 def why_too_large(shop: Shop, seconds: float, threads: int = 1) -> str | None:
@@ -93,4 +99,4 @@ def _run(shop: Shop, goal: Goal, _: NoParameters, worker: Worker) -> None:
             session.notes.append("CP-SAT found no schedule, so this is a quick constructive one.")
 
 
-CPSAT = Method(_run, one_thread=True, constructs=False)
+CPSAT = Method(_run, CP_MODEL, one_thread=True, constructs=False)

@@ -6,20 +6,17 @@ from functools import cached_property
 
 from cpfjsp.cp.builder import model_size
 from cpfjsp.solvers.bounds.layout import Layout
-from cpfjsp.solvers.bounds.prover import Prover
-from cpfjsp.solvers.infeasibility.conflicts import clash_among_urgent
+from cpfjsp.solvers.bounds.prover import Prover, prove_quickly
+from cpfjsp.solvers.infeasibility.conflicts import conflict_among_urgent
 from cpfjsp.solvers.methods.cpsat import solve_exactly
 from cpfjsp.solvers.methods.method import Method
 from cpfjsp.solvers.methods.search import Searcher
 from cpfjsp.solvers.repair import Repairer
-from cpfjsp.solvers.session import INFEASIBLE, Worker
+from cpfjsp.solvers.session import Worker
+from metaheuristics.core.goal import INFEASIBLE, Goal
 from metaheuristics.core.roulette import Roulette
-from metaheuristics.core.shop import Goal, Shop
-
-_SECONDS_AN_ITERATION = 0.025
-_SMALL_MODEL, _LARGEST_MODEL = 1500, 6000
-_OPENING_SLICES = 8
-_FIRST_SECONDS = 1.5  # for the bounds, and again for the exact model
+from metaheuristics.core.rules import REAL_PLANTS, Honours
+from metaheuristics.core.shop import Shop
 
 
 @dataclass(frozen=True)
@@ -35,19 +32,56 @@ class Parts:
             raise ValueError("leave search or repair on")
 
 
-class _Generalist:
-    """Raises the bound, then gives its time to whichever part has lately paid."""
+@dataclass(frozen=True)
+class Priors:
+    """Set by benchmark: each part's share of the first worker's time, until its gains say otherwise."""
+
+    search: float = 8.0
+    repair: float = 1.0
+    bound: float = 2.0
+    small_exact: float = 16.0
+    large_exact: float = 0.5
+    small_model: int = 1500  # literals, as is the next
+    largest_model: int = 6000
+
+
+@dataclass(frozen=True)
+class Opening:
+    """Set by benchmark: what the first worker does before it shares its time."""
+
+    slices: int = 8  # of search, for a lone worker or without a valid plan
+    # The first time for the bounds, and again for the exact model: a share of the budget, within limits.
+    share: float = 0.7
+    share_alone: float = 0.15
+    least_seconds: float = 0.2
+    most_seconds: float = 1.5
+    conflict_share: float = 0.2  # for a conflict among urgent orders
+    most_conflict_seconds: float = 3.0
+    # These shares of that time pass before the exact model and the bounds have their next turn.
+    exact_pause: float = 0.3
+    bound_pause: float = 0.1
+
+
+PRIORS, OPENING = Priors(), Opening()
+_SECONDS_AN_ITERATION = 0.025
+_USUAL_USE = 1 / 8  # of the time that a proof is allowed, for counting it against an iteration budget
+# CP-SAT starts afresh each time, so each try gets several times as long as the last.
+_BOUND_GROWTH, _EXACT_GROWTH = 2, 4
+_PROMISING = 1.1  # times the best cost, up to which a relaxation's layout is worked on
+
+
+class _Portfolio:
+    """One worker's parts. It gives its time to whichever has lately paid."""
 
     def __init__(self, worker: Worker, parts: Parts) -> None:
         self.worker, self.session, self.parts = worker, worker.session, parts
-        self.searcher = Searcher(worker)
         self.size = model_size(self.session.shop)
-        self.exact_seconds = self.bound_seconds = _FIRST_SECONDS
+        self.prover: Prover | None = None
+        self.exact_seconds = self.bound_seconds = OPENING.most_seconds
 
     def run(self) -> None:
-        worker, parts = self.worker, self.parts
-        proves = parts.bound and worker.index == 0
-        if proves:
+        worker = self.worker
+        if self.parts.bound and worker.index == 0:
             self._open()
         actions = {
             "search": self._search,
@@ -55,25 +89,34 @@ class _Generalist:
             "exact": self._solve_exactly,
             "bound": self._tighten,
         }
-        priors = {
-            "search": 8.0 * parts.search,
-            "repair": 1.0 * parts.repair * (worker.index == 0 or not parts.search),
-            "exact": proves * (16.0 if self.size <= _SMALL_MODEL else 0.5 * (self.size <= _LARGEST_MODEL)),
-            "bound": proves * 2.0,
-        }
-        roulette = Roulette({name: prior for name, prior in priors.items() if prior})
-        roulette.delay("exact", 0.3 * self.exact_seconds)
-        roulette.delay("bound", 0.1 * self.bound_seconds)
+        roulette = Roulette(self._priors())
+        roulette.delay("exact", OPENING.exact_pause * self.exact_seconds)
+        roulette.delay("bound", OPENING.bound_pause * self.bound_seconds)
         while not worker.expired():
             name, gains, began = roulette.spin(), worker.gains, self._effort()
             actions[name]()
             roulette.reward(name, worker.gains > gains, self._effort() - began)
-            if name == "bound" and not self.prover.open_questions:
+            if name == "bound" and not self._can_tighten():
                 roulette.delay(name, math.inf)
 
+    def _priors(self) -> dict[str, float]:
+        parts, is_first = self.parts, self.worker.index == 0
+        priors = {}
+        if parts.search:
+            priors["search"] = PRIORS.search
+        if parts.repair and (is_first or not parts.search):
+            priors["repair"] = PRIORS.repair
+        if parts.bound and is_first:
+            if self.size <= PRIORS.largest_model:
+                priors["exact"] = (
+                    PRIORS.small_exact if self.size <= PRIORS.small_model else PRIORS.large_exact
+                )
+            priors["bound"] = PRIORS.bound
+        return priors
+
     @cached_property
-    def prover(self) -> Prover:
-        return Prover(self.worker)
+    def searcher(self) -> Searcher:
+        return Searcher(self.worker)
 
     @cached_property
     def repairer(self) -> Repairer:
@@ -82,32 +125,37 @@ class _Generalist:
     def _open(self) -> None:
         """A lone worker searches first, and spares less time for proofs."""
         session, seconds, is_alone = self.session, self._budget_seconds(), self.worker.count == 1
-        share = max(0.2, (0.15 if is_alone else 0.7) * seconds)
-        self.bound_seconds = self.exact_seconds = min(share, _FIRST_SECONDS)
-        prover = self.prover  # which proves the quick bounds
-        for _ in range(_OPENING_SLICES):
+        first = seconds * (OPENING.share_alone if is_alone else OPENING.share)
+        self.bound_seconds = self.exact_seconds = min(max(OPENING.least_seconds, first), OPENING.most_seconds)
+        if bounds := prove_quickly(session):
+            self.prover = Prover(self.worker, bounds)
+        for _ in range(OPENING.slices):
             if (is_alone or session.valid_best is None) and not self.worker.expired():
                 self._search()
-        if session.valid_best is None and clash_among_urgent(self.worker, min(3.0, 0.2 * seconds)):
+        for_conflict = min(OPENING.most_conflict_seconds, OPENING.conflict_share * seconds)
+        if session.valid_best is None and conflict_among_urgent(self.worker, for_conflict):
             session.prove(INFEASIBLE, "urgent orders")
-        if prover.open_questions:
-            self._tighten()
-        if self.size <= _SMALL_MODEL and not session.must_halt():
+        self._tighten()
+        if self.size <= PRIORS.small_model and not session.must_halt():
             self._solve_exactly()
 
+    def _can_tighten(self) -> bool:
+        return self.prover is not None and self.prover.open_questions > 0
+
     def _tighten(self) -> None:
-        for layout in self.prover.tighten(self.bound_seconds):
-            self._follow(layout)
-        self._charge(self.bound_seconds)
-        self.bound_seconds *= 2
+        if self.prover and self._can_tighten():
+            for layout in self.prover.tighten(self.bound_seconds):
+                self._follow(layout)
+            self._charge(self.bound_seconds)
+            self.bound_seconds *= _BOUND_GROWTH
 
     def _follow(self, layout: Layout) -> None:
         session = self.session
         plan, placed = layout.start(session.shop, session.goal)
         self.worker.offer(plan, "relaxation")
         best = session.valid_best
-        promising = best is None or (plan.violation == 0 and plan.cost <= 1.1 * best.cost)
-        if promising and self.searcher.runs and not session.must_halt():
+        promising = best is None or (plan.violation == 0 and plan.cost <= _PROMISING * best.cost)
+        if promising and not session.must_halt() and self.searcher.runs:
             for _ in self.searcher.runs.serve(plan, placed):
                 if session.must_halt():
                     break
@@ -121,8 +169,7 @@ class _Generalist:
         return self.session.remaining() if iterations is None else iterations * _SECONDS_AN_ITERATION
 
     def _charge(self, allowed_seconds: float) -> None:
-        """Count work on bounds against an iteration budget. As a rule it ends well before its limit."""
-        self.worker.spend(1 + int(allowed_seconds / _SECONDS_AN_ITERATION / 8))
+        self.worker.spend(1 + int(_USUAL_USE * allowed_seconds / _SECONDS_AN_ITERATION))
 
     def _search(self) -> None:
         self.searcher.step()
@@ -133,14 +180,13 @@ class _Generalist:
         self.worker.spend()
 
     def _solve_exactly(self) -> None:
-        """CP-SAT starts afresh each time, so each try gets several times as long as the last."""
         solve_exactly(self.worker, self.exact_seconds)
         self._charge(self.exact_seconds)
-        self.exact_seconds *= 4
+        self.exact_seconds *= _EXACT_GROWTH
 
 
 def _run(shop: Shop, goal: Goal, parts: Parts, worker: Worker) -> None:
-    _Generalist(worker, parts).run()
+    _Portfolio(worker, parts).run()
 
 
-HYBRID = Method(_run, Parts)
+HYBRID = Method(_run, Honours(REAL_PLANTS), Parts)

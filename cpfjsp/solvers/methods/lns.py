@@ -1,11 +1,13 @@
 """Large-neighbourhood search alone: on large lots first where they suit, and on single batches last."""
 
-from cpfjsp.solvers.bounds.prover import Prover
+from cpfjsp.solvers.bounds.prover import prove_quickly
 from cpfjsp.solvers.methods.method import Method, NoParameters
 from cpfjsp.solvers.methods.search import Searcher
 from cpfjsp.solvers.repair import Repairer
 from cpfjsp.solvers.session import Worker
-from metaheuristics.core.shop import Goal, Shop
+from metaheuristics.core.goal import Goal
+from metaheuristics.core.rules import REAL_PLANTS, Honours
+from metaheuristics.core.shop import Shop
 from metaheuristics.views.lots import Lots, lot_sizes
 
 _COARSEST_STEPS = 40
@@ -15,7 +17,7 @@ _PATIENCE = 80
 def _run(shop: Shop, goal: Goal, _: NoParameters, worker: Worker) -> None:
     """An iteration is one repair. Repairs need a valid plan, so the search finds one if there is none."""
     if worker.index == 0:
-        Prover(worker)
+        prove_quickly(worker.session)
     searcher = None
     while worker.session.valid_best is None and not worker.expired():
         searcher = searcher or Searcher(worker)
@@ -32,4 +34,4 @@ def _run(shop: Shop, goal: Goal, _: NoParameters, worker: Worker) -> None:
         reached = repairer.reached()
 
 
-LNS = Method(_run)
+LNS = Method(_run, Honours(REAL_PLANTS))

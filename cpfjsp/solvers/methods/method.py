@@ -8,7 +8,9 @@ from pydantic import TypeAdapter, ValidationError
 
 from cpfjsp.errors import InputError
 from cpfjsp.solvers.session import Worker
-from metaheuristics.core.shop import Goal, Shop
+from metaheuristics.core.goal import Goal
+from metaheuristics.core.rules import Honours
+from metaheuristics.core.shop import Shop
 
 
 @dataclasses.dataclass(frozen=True)
@@ -21,14 +23,19 @@ class Method:
     """`run` works until its worker has expired or it has nothing left to try.
 
     `parameters` is a frozen dataclass with defaults, which raises ValueError for a value out of range.
-    `refuses` names what the method cannot honour in a shop and goal, or returns None.
+    What `honours` does not list is refused by name, and so is what `too_large` names in a shop.
     """
 
     run: Callable[[Shop, Goal, Any, Worker], None]
+    honours: Honours
     parameters: type = NoParameters
-    refuses: Callable[[Shop, Goal], str | None] = lambda shop, goal: None
+    too_large: Callable[[Shop], str | None] = lambda shop: None
     one_thread: bool = False  # run once, with `Worker.count` threads of its own, instead of once a worker
     constructs: bool = True  # start from the product's constructive plans; a paper's method makes its own
+
+    def refusal(self, shop: Shop, goal: Goal) -> str | None:
+        """What it cannot honour, in words."""
+        return " or ".join(self.honours.lacks(shop, goal)) or self.too_large(shop)
 
     def settings(self, name: str, given: Mapping[str, object]) -> Any:
         known = [field.name for field in dataclasses.fields(self.parameters)]

@@ -4,9 +4,10 @@ from types import ModuleType
 
 from cpfjsp.solvers.methods.method import Method
 from cpfjsp.solvers.session import Session, Worker
-from metaheuristics.construct.by_orders import constructive_plans
-from metaheuristics.core.shop import Goal, Shop
-from metaheuristics.papers import annealing, ants, dispatch, genetic, global_selection, tabu
+from metaheuristics.construct.first_plans import constructive_plans
+from metaheuristics.core.goal import Goal
+from metaheuristics.core.shop import Shop
+from metaheuristics.papers import PAPERS, annealing, ants, dispatch, genetic, global_selection, tabu
 
 
 def _row(module: ModuleType, one_thread: bool = False) -> Method:
@@ -14,7 +15,7 @@ def _row(module: ModuleType, one_thread: bool = False) -> Method:
         module.run(shop, goal, parameters, worker)
         _fall_back(worker.session)
 
-    return Method(run, module.Parameters, one_thread=one_thread, constructs=False)
+    return Method(run, PAPERS, module.Parameters, one_thread=one_thread, constructs=False)
 
 
 def _fall_back(session: Session) -> None:

@@ -8,8 +8,9 @@ from cpfjsp.generator.plants import generate
 from cpfjsp.model import Changeover, Instance, Machine, Order, Product, Step
 from cpfjsp.solvers.encoding.encoder import Encoding
 from cpfjsp.solvers.session import Budget, Session, Worker
+from metaheuristics.core.goal import MAKESPAN, TARDINESS, single_goal
 from metaheuristics.core.plan import make_plan
-from metaheuristics.core.shop import INELIGIBLE, MAKESPAN, TARDINESS, single_goal
+from metaheuristics.core.shop import INELIGIBLE, lengths_on, listed_changeovers
 from metaheuristics.papers import annealing, ants, dispatch, genetic, global_selection, tabu
 from metaheuristics.papers.frontier import new_frontier
 from metaheuristics.papers.graph import load, new_graph
@@ -40,12 +41,12 @@ def run(module, shop, goal=GOAL, iterations=10**6, start=None, **parameters):
     return session
 
 
-def keeps_recipes_and_machines(shop, sequence, machine):
+def keeps_recipes_and_machines(shop, sequence, way):
     position, later = np.argsort(sequence), np.flatnonzero(shop.previous < shop.steps)
     return (
         sorted(sequence) == list(range(shop.steps))
         and (position[later] > position[later - 1]).all()
-        and (shop.duration[np.arange(shop.steps), machine] != INELIGIBLE).all()
+        and ((shop.first_way <= way) & (way < shop.stop_way)).all()
     )
 
 
@@ -71,36 +72,37 @@ def test_each_dispatching_term_alone_picks_what_its_formula_picks(term):
     instance = generate(8, rules=["changeovers", "due", "release"])
     shop, weights = Encoding(instance).shop, {f"w{own}": int(own == term) for own in range(1, 8)}
     end, last = np.zeros(len(shop.family), int), shop.steps + np.arange(shop.machines)
-    work = np.bincount(shop.order_of, np.maximum(0, shop.duration).sum(axis=1))
+    duration = lengths_on(shop, np.arange(shop.steps), np.arange(shop.machines))
+    work = np.bincount(shop.order_of, np.maximum(0, duration).sum(axis=1))
     dirt = shop.changeover.sum(axis=(1, 2))[shop.table]
 
     def cleaning(step, machine):
-        return shop.changeover[shop.table[machine], shop.family[last[machine]], shop.family[step]]
+        return listed_changeovers(shop, shop.table[machine], shop.family[last[machine]], shop.family[step])
 
     def ready(step):
         return max(end[shop.previous[step]], shop.earliest[step])
 
     def score(pair):
         step, machine = pair
-        order, free, length = shop.order_of[step], end[last[machine]], shop.duration[pair]
+        order, free, length = shop.order_of[step], end[last[machine]], duration[pair]
         waits = max(0, ready(step) - free), max(0, free - ready(step))
         terms = max(free, ready(step)) + length, *waits, length, work[order], cleaning(*pair), shop.due[order]
         return terms[term - 1], work[order], order, -dirt[machine], -machine
 
     rank = np.arange(shop.steps) - shop.first_step[shop.order_of]
     for number in range(rank.max() + 1):
-        pairs = [tuple(pair) for pair in np.argwhere(shop.duration != INELIGIBLE) if rank[pair[0]] == number]
+        pairs = [tuple(pair) for pair in np.argwhere(duration != INELIGIBLE) if rank[pair[0]] == number]
         while pairs:
             step, machine = min(pairs, key=score)
             start = max(ready(step), end[last[machine]] + cleaning(step, machine))
-            end[step], last[machine] = start + shop.duration[step, machine], step
+            end[step], last[machine] = start + duration[step, machine], step
             pairs = [pair for pair in pairs if pair[0] != step]
     assert run(dispatch, shop, **weights).best.end.tolist() == end[: shop.steps].tolist()
 
 
 def test_tabu_moves_a_step_to_another_machine_without_a_swap():
     shop = line([2] * 6)
-    crowded = make_plan(shop, GOAL, np.arange(6), np.zeros(6))
+    crowded = make_plan(shop, GOAL, np.arange(6), shop.first_way)
     assert run(tabu, shop, iterations=10, start=crowded).best.cost == 6
 
 
@@ -118,13 +120,13 @@ def test_insertions_keep_every_recipe_in_order():
         load(graph, global_selection.fixed_start(shop, GOAL))
         for _ in range(20):
             annealing.anneal(shop, GOAL, graph, 1e6, 5, np.zeros(shop.steps, np.int64), 0)
-            assert keeps_recipes_and_machines(shop, graph.sequence, graph.machine)
+            assert keeps_recipes_and_machines(shop, graph.sequence, graph.way)
 
 
 def test_an_ant_follows_a_reinforced_trail_and_wears_it_down():
     shop, parameters = line([1, 2, 3], machines=1), ants.Parameters(q0=1)
     colony = ants.new_colony(shop, parameters, np.random.default_rng(1))
-    ants.reinforce(shop, colony, make_plan(shop, GOAL, np.array([2, 0, 1]), np.zeros(3)), deposit=0.6)
+    ants.reinforce(shop, colony, make_plan(shop, GOAL, np.array([2, 0, 1]), shop.first_way), deposit=0.6)
     assert colony.trail_pheromone.max() == pytest.approx(0.88 * 0.1 + 0.12 * 0.6)
     plan = ants.ant(shop, GOAL, new_frontier(shop, np.arange(3), False, 10), colony)
     assert plan.sequence.tolist() == [2, 0, 1]
@@ -149,7 +151,7 @@ def test_crossover_and_mutation_give_valid_chromosomes_that_come_from_both_paren
         mother, father = (global_selection.random_start(shop, GOAL, worker.rng) for _ in range(2))
         sequence, machine = evolution.cross(mother, father)
         assert keeps_recipes_and_machines(shop, sequence, machine)
-        assert ((machine == mother.machine) | (machine == father.machine)).all()
+        assert ((machine == mother.way) | (machine == father.way)).all()
         assert keeps_recipes_and_machines(shop, *evolution.mutate(sequence, machine))
-        mixed += (machine != mother.machine).any() and (machine != father.machine).any()
+        mixed += (machine != mother.way).any() and (machine != father.way).any()
     assert mixed >= 15

@@ -4,9 +4,9 @@ from strategies import RULES, random_plant
 
 from cpfjsp.model import Changeover, Instance, Machine, Order, Product, Step
 from cpfjsp.solvers.encoding.encoder import Encoding
-from metaheuristics.construct.by_orders import constructive_plans
+from metaheuristics.construct.first_plans import constructive_plans
+from metaheuristics.core.goal import FIGURE_COUNT, MAKESPAN, single_goal
 from metaheuristics.core.plan import make_plan
-from metaheuristics.core.shop import FIGURE_COUNT, MAKESPAN, single_goal
 from metaheuristics.papers.operators import OPERATORS
 
 
@@ -32,7 +32,7 @@ def line(products, machines):
         changeovers=[Changeover(from_product="A", to_product="B", duration=9)],
     )
     shop, goal = Encoding(instance).shop, single_goal(MAKESPAN)
-    return shop, goal, make_plan(shop, goal, np.arange(shop.steps), np.array(machines))
+    return shop, goal, make_plan(shop, goal, np.arange(shop.steps), shop.first_way + machines)
 
 
 def times_freed(name, shop, goal, plan, elite=()):

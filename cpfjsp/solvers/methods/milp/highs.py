@@ -22,7 +22,8 @@ from ortools.math_opt.python import mathopt  # type: ignore[import-untyped]
 
 from cpfjsp.errors import SolverError
 from cpfjsp.solvers.methods.milp.model import BigM
-from metaheuristics.core.shop import Floats, Goal, Ints, Shop
+from metaheuristics.core.goal import Goal
+from metaheuristics.core.shop import Floats, Ints, Shop
 
 _JOB, _SOLUTIONS, _OUTCOME, _LOG = "job", "solutions", "outcome", "log"
 _MOST_INT = 2**31 - 1
@@ -33,7 +34,7 @@ class Job(NamedTuple):
     shop: Shop
     goal: Goal
     horizon: int
-    hint: tuple[Ints, Ints] | None  # machine and start, by step
+    hint: tuple[Ints, Ints, Ints] | None  # machine, start and end, by step
     deadline: float  # by `time.time`, which both processes share
     nodes: int | None
     threads: int
@@ -51,7 +52,11 @@ class Process:
     """The caller's side of a running job."""
 
     def __init__(self, job: Job, folder: Path, child: subprocess.Popen[bytes]) -> None:
-        self._columns, self._folder, self._child = 2 * len(job.shop.options), folder, child
+        self._columns, self._folder, self._child = (
+            2 * int((job.shop.stop_way - job.shop.first_way).sum()),
+            folder,
+            child,
+        )
         self._solutions_read = 0
 
     def has_ended(self, patience: float) -> bool:

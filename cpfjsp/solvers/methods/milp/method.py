@@ -7,15 +7,18 @@ import numpy as np
 
 from cpfjsp.solvers.methods.method import Method, NoParameters
 from cpfjsp.solvers.methods.milp import highs
-from cpfjsp.solvers.methods.milp.model import model_horizon, obeys_triangle_inequality
-from cpfjsp.solvers.session import INFEASIBLE, Session, Worker
-from metaheuristics.core.plan import Plan, plan_from_times
-from metaheuristics.core.shop import CHANGEOVER, FORBIDDEN, IDLE, MAKESPAN, MOVED, Floats, Goal, Shop
+from cpfjsp.solvers.methods.milp.model import BIG_M, model_horizon, obeys_triangle_inequality
+from cpfjsp.solvers.session import Session, Worker
+from metaheuristics.core.goal import INFEASIBLE, MAKESPAN, Goal
+from metaheuristics.core.graph import Graph, push_forward
+from metaheuristics.core.plan import Plan, in_running_order, make_plan
+from metaheuristics.core.shop import NONE, Floats, Shop, all_ways, offsets
 from metaheuristics.papers.global_selection import fixed_start
 
 MOST_PAIRS = 100_000
 _LONGEST_HORIZON = 10**9
 _LONGEST_PROVABLE = 10**6  # beyond it, big M times HiGHS's integer tolerance exceeds a tick
+_ROUNDING = 0.3  # of a tick, by which a start may fall short of a whole one
 _POLL_SECONDS = 0.05
 _CLOSING_SECONDS = 0.1  # HiGHS is asked to end this much early
 _GRACE_SECONDS = 0.7  # and is given this much longer to hand in its bound
@@ -23,21 +26,14 @@ _GRACE_SECONDS = 0.7  # and is given this much longer to hand in its bound
 
 def _pairs(shop: Shop) -> int:
     """How many pairs of steps can share a machine. Each takes a binary variable and two rows."""
-    rivals = np.bincount(shop.options)
+    rivals = np.bincount(shop.ways["machine"][all_ways(shop)[1]])
     return int((rivals * (rivals - 1) // 2).sum())
 
 
-def _refuses(shop: Shop, goal: Goal) -> str | None:
-    too_long = _pairs(shop) <= MOST_PAIRS and _span(shop) > _LONGEST_HORIZON
-    unsupported = {
-        "downtime": len(shop.downtime) > 0,
-        "forbidden changeovers": (shop.changeover == FORBIDDEN).any(),
-        "the objective changeover": goal.uses(CHANGEOVER),
-        "the objective idle": goal.uses(IDLE),
-        "replanning with the fewest moved steps": goal.uses(MOVED),
-        "times that add up to more than a billion of their finest unit": too_long,
-    }
-    return " or ".join(name for name, present in unsupported.items() if present) or None
+def _too_large(shop: Shop) -> str | None:
+    if _pairs(shop) <= MOST_PAIRS and _span(shop) > _LONGEST_HORIZON:
+        return "times that add up to more than a billion of their finest unit"
+    return None
 
 
 def _span(shop: Shop) -> int:
@@ -56,12 +52,16 @@ def _doubt(shop: Shop) -> str | None:
 def _plan(shop: Shop, goal: Goal, values: Floats) -> Plan:
     """Take the machines and the sequence from a solution. The evaluator gives exact times."""
     runs, starts = values.reshape(2, -1)
-    steps = np.repeat(np.arange(shop.steps), np.diff(shop.first_option))
-    chosen = np.lexsort((-runs, steps))[shop.first_option[:-1]]
-    machine, start = shop.options[chosen], np.floor(starts[chosen] + 0.3).astype(np.int64)
-    for step in np.flatnonzero(shop.previous < shop.steps):  # tolerances must not reorder a recipe
-        start[step] = max(start[step], start[step - 1] + shop.duration[step - 1, machine[step - 1]])
-    return plan_from_times(shop, goal, machine, start, keep_times=False)
+    steps, ways = all_ways(shop)
+    chosen = np.lexsort((-runs, steps))[offsets(shop.stop_way - shop.first_way)[:-1]]
+    start, length, none = (
+        np.floor(starts[chosen] + _ROUNDING).astype(np.int64),
+        shop.ways["length"][ways[chosen]],
+        np.full(shop.steps, NONE),
+    )
+    # Tolerances must not reorder a recipe.
+    push_forward(shop, Graph(np.arange(shop.steps), length, none, none), np.ones(shop.steps, bool), start)
+    return make_plan(shop, goal, in_running_order(shop, start, start + length), ways[chosen])
 
 
 def _job(shop: Shop, goal: Goal, warm: Plan | None, worker: Worker) -> highs.Job:
@@ -72,7 +72,7 @@ def _job(shop: Shop, goal: Goal, warm: Plan | None, worker: Worker) -> highs.Job
         shop,
         goal,
         horizon,
-        hint=None if warm is None else (warm.machine, warm.start),
+        hint=None if warm is None else (warm.machine, warm.start, warm.end),
         deadline=time.time() + session.remaining() - _CLOSING_SECONDS,
         nodes=session.budget.iterations,
         threads=worker.count,
@@ -119,4 +119,4 @@ def _run(shop: Shop, goal: Goal, settings: NoParameters, worker: Worker) -> None
         session.notes.append("HiGHS found nothing better than this quick constructive schedule.")
 
 
-MILP = Method(_run, refuses=_refuses, one_thread=True, constructs=False)
+MILP = Method(_run, BIG_M, too_large=_too_large, one_thread=True, constructs=False)

@@ -7,18 +7,23 @@ schedules are always valid, but it holds all valid schedules only under the tria
 import numpy as np
 from ortools.math_opt.python import mathopt  # type: ignore[import-untyped]
 
+from metaheuristics.core import rules
+from metaheuristics.core.goal import FLOW_TIME, MAKESPAN, TARDINESS, TARDY_ORDERS, Goal
 from metaheuristics.core.shop import (
-    FLOW_TIME,
     INELIGIBLE,
-    MAKESPAN,
     NEVER,
-    TARDINESS,
-    TARDY_ORDERS,
-    Goal,
     Ints,
     Mask,
     Shop,
+    by_step,
     last_steps,
+    lengths_on,
+    listed_changeovers,
+)
+
+BIG_M = rules.Honours(
+    rules.PLAIN | rules.DEADLINES | rules.INSTANT_STEPS | rules.PINS | rules.MAX_WAITS,
+    (MAKESPAN, TARDINESS, TARDY_ORDERS, FLOW_TIME),
 )
 
 Choice = tuple[int, int]  # a step and a machine
@@ -29,9 +34,9 @@ def machine_pairs(shop: Shop, machine: int) -> tuple[Ints, Ints, Mask]:
 
     The last row is the machine's initial state.
     """
-    steps = np.flatnonzero(shop.duration[:, machine] != INELIGIBLE)
+    steps = np.flatnonzero(lengths_on(shop, np.arange(shop.steps), np.array([machine])) != INELIGIBLE)
     nodes = np.append(steps, shop.steps + machine)
-    cleaning = shop.changeover[shop.table[machine]][np.ix_(shop.family[nodes], shop.family[steps])]
+    cleaning = listed_changeovers(shop, shop.table[machine], shop.family[nodes, None], shop.family[steps])
     order = np.append(shop.order_of[steps], -1)
     return steps, cleaning, (order[:, None] != order[:-1]) | (nodes[:, None] < steps)
 
@@ -53,17 +58,20 @@ def model_horizon(shop: Shop) -> int:
     for machine in range(shop.machines):
         steps, cleaning, possible = machine_pairs(shop, machine)
         longest[steps] = np.maximum(longest[steps], (cleaning * possible).max(axis=0))
-    return int(shop.earliest.max() + (shop.duration.max(axis=1) + shop.min_wait + longest).sum())
+    return int(shop.earliest.max() + (by_step(shop, "longest") + shop.min_wait + longest).sum())
 
 
 class BigM:
-    """Its first variables are `runs` and then `start`, both in the order of `shop.options`."""
+    """Its first variables are `runs` and then `start`, both in the order of `all_ways`."""
 
     def __init__(self, shop: Shop, goal: Goal, horizon: int) -> None:
         self.shop, self.horizon = shop, horizon
         self.model = model = mathopt.Model()
-        steps = np.repeat(np.arange(shop.steps), np.diff(shop.first_option))
-        choices = list(zip(steps.tolist(), shop.options.tolist(), strict=True))
+        self.lengths: list[dict[int, int]] = [  # by step and machine
+            dict(shop.ways[first:stop][["machine", "length"]].tolist())
+            for first, stop in zip(shop.first_way.tolist(), shop.stop_way.tolist(), strict=True)
+        ]
+        choices = [(step, machine) for step, own in enumerate(self.lengths) for machine in own]
         self.runs = {choice: model.add_binary_variable() for choice in choices}  # X
         self.start = {choice: model.add_variable(lb=0, ub=horizon) for choice in choices}  # S
         self.end = {choice: model.add_variable(lb=0, ub=horizon) for choice in choices}  # C
@@ -74,33 +82,33 @@ class BigM:
             self._add_machine(machine)
         self._add_goal(goal)
 
-    def hint(self, machine: Ints, start: Ints) -> mathopt.SolutionHint:
+    def hint(self, machine: Ints, start: Ints, end: Ints) -> mathopt.SolutionHint:
         """The binary variables of a schedule. HiGHS finds the times that go with them."""
         values = {runs: float(machine[step] == own) for (step, own), runs in self.runs.items()}
-        end = start + self.shop.duration[np.arange(self.shop.steps), machine]
         for (one, other, _), precedes in self.precedes.items():
             values[precedes] = float((start[one], end[one]) <= (start[other], end[other]))
         return mathopt.SolutionHint(values)
 
     def _total(self, variables: dict[Choice, mathopt.Variable], step: int) -> mathopt.LinearSum:
-        machines = np.flatnonzero(self.shop.duration[step] != INELIGIBLE).tolist()
-        return mathopt.LinearSum(variables[step, machine] for machine in machines)
+        return mathopt.LinearSum(variables[step, machine] for machine in self.lengths[step])
 
     def _add_step(self, step: int) -> None:
         shop, add = self.shop, self.model.add_linear_constraint
         start, end = self._total(self.start, step), self._total(self.end, step)
         add(self._total(self.runs, step) == 1)  # (1)
-        for machine in np.flatnonzero(shop.duration[step] != INELIGIBLE).tolist():
-            choice, duration = (step, machine), int(shop.duration[step, machine])
+        for machine, duration in self.lengths[step].items():
+            choice = step, machine
             add(self.start[choice] + self.end[choice] <= 2 * self.horizon * self.runs[choice])  # (2)
             # (3), as an equation, since a step that may run long would slip past a waiting limit.
             add(self.end[choice] == self.start[choice] + duration * self.runs[choice])
         if shop.previous[step] < shop.steps:
-            wait = start - self._total(self.end, step - 1)
-            most = min(int(shop.max_wait[step]), self.horizon + int(shop.min_wait[step]))
+            wait = start - self._total(self.end, shop.previous[step])
+            most = min(int(shop.arcs["max_wait"][step]), self.horizon + int(shop.min_wait[step]))
             add(lb=int(shop.min_wait[step]), expr=wait, ub=most)  # (6)
         if shop.earliest[step] > 0:
             add(start >= int(shop.earliest[step]))
+        if (latest_start := int(shop.detail["latest_start"][step])) < self.horizon:
+            add(start <= latest_start)
         if shop.latest[step] < self.horizon:
             add(end <= int(shop.latest[step]))
 
@@ -108,7 +116,7 @@ class BigM:
         shop = self.shop
         steps, cleaning, _ = machine_pairs(shop, machine)
         gaps = np.minimum(cleaning, self.horizon + 1).tolist()
-        instant = (shop.duration[steps, machine] == 0) & (shop.table[machine] != 0)
+        instant = [bool(shop.table[machine]) and self.lengths[step][machine] == 0 for step in steps]
         for at, step in enumerate(steps.tolist()):
             one = step, machine
             if gaps[-1][at]:

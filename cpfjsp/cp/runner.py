@@ -1,18 +1,35 @@
-"""Runs CP-SAT inside a session: on its clock, open to a stop, and repeatable under an iteration budget."""
+"""Runs CP-SAT for a worker: on its clock, open to a stop, and repeatable under an iteration budget."""
 
 import math
 from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 from ortools.sat.python import cp_model
 
 from cpfjsp.errors import SolverError
-from cpfjsp.solvers.session import INFEASIBLE, Worker
+from metaheuristics.core.goal import INFEASIBLE
 from metaheuristics.core.shop import Ints
 
 # CP-SAT's deterministic time runs at about this rate on scheduling models.
 _WORK_A_SECOND = 0.4
+
+
+class Host(Protocol):
+    """The worker for which a model is solved."""
+
+    rng: np.random.Generator
+
+    @property
+    def counts_work(self) -> bool:
+        """Whether its budget is one of iterations."""
+
+    def remaining(self) -> float:
+        """Seconds."""
+
+    def interruptible(self, interrupt: Callable[[], None]) -> AbstractContextManager[None]: ...
 
 
 @dataclass(frozen=True)
@@ -41,7 +58,7 @@ def whole_bound(bound: float) -> int:
 
 def run_cp_sat(
     model: cp_model.CpModel,
-    worker: Worker,
+    worker: Host,
     seconds: float,
     threads: int = 1,
     on_solution: Callable[[Ints], object] | None = None,
@@ -49,24 +66,23 @@ def run_cp_sat(
     parameters: Mapping[str, object] | None = None,
 ) -> Outcome:
     """Solve for about `seconds`, which under an iteration budget are measured in work, not by the clock."""
-    session = worker.session
     solver = cp_model.CpSolver()
     settings = solver.parameters
     settings.num_workers = threads
     settings.random_seed = int(worker.rng.integers(2**31))
     settings.catch_sigint_signal = False
     settings.absolute_gap_limit = 0
-    if session.budget.iterations is None:
-        settings.max_time_in_seconds = max(0.0, min(seconds, session.remaining()))
+    if not worker.counts_work:
+        settings.max_time_in_seconds = max(0.0, min(seconds, worker.remaining()))
     else:
-        settings.max_time_in_seconds = session.remaining()
+        settings.max_time_in_seconds = worker.remaining()
         settings.max_deterministic_time = seconds * _WORK_A_SECOND
     for name, value in (parameters or {}).items():
         setattr(settings, name, value)
     if on_bound is not None:
         solver.best_bound_callback = lambda bound: on_bound(whole_bound(bound))
 
-    with session.interruptible(solver.stop_search):
+    with worker.interruptible(solver.stop_search):
         status = solver.solve(model, _Listener(on_solution) if on_solution else None)
     if status == cp_model.MODEL_INVALID:
         raise SolverError(f"CP-SAT rejected a model: {model.validate() or solver.solution_info()}")
