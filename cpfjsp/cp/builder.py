@@ -60,6 +60,11 @@ class ScheduleModel:
         for weights, most in zip(goal.cap_weights, goal.caps.tolist(), strict=True):
             self.model.add(self.figures.weighted(weights) <= most)
 
+    @property
+    def parameters(self) -> dict[str, object]:
+        """Probing spends seconds on the holes that shifts leave in the starts, even of a tiny plant."""
+        return {"cp_model_probing_level": 0} if self.shop.rules & SHIFTS else {}
+
     def cost(self) -> Expression:
         return self.figures.weighted(self.goal.weights)
 

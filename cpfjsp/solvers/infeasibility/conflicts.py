@@ -137,7 +137,7 @@ class _GuardedModel:
     def _core(self, worker: Worker, demands: list[Demand], seconds: float) -> list[Demand] | None:
         self.model.clear_assumptions()
         self.model.add_assumptions([self.guards[demand] for demand in demands])
-        outcome = run_cp_sat(self.model, worker, seconds)
+        outcome = run_cp_sat(self.model, worker, seconds, parameters=self.built.parameters)
         if outcome.bound != INFEASIBLE:
             return None
         return [demand for demand in demands if self.guards[demand].index in outcome.core] or demands

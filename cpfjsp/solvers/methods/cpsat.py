@@ -53,6 +53,7 @@ def solve_exactly(worker: Worker, seconds: float, threads: int = 1) -> None:
         threads,
         on_solution=lambda values: worker.offer(built.plan(values), "cpsat"),
         on_bound=prove,
+        parameters=built.parameters,
     )
     if outcome.values is not None:
         worker.offer(built.plan(outcome.values), "cpsat")
