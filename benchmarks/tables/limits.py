@@ -5,13 +5,12 @@ import subprocess
 import time
 from pathlib import Path
 
-from cpfjsp.solvers.encoding.machine_tables import MOST_CHANGEOVER_CELLS
-
 from benchmarks.bench import COMMAND, Bench, BenchmarkError, Table, label, number, shown, step_count, worst
 from cpfjsp.formats import limits as files
 from cpfjsp.model.ticks.grid import FINEST
 from cpfjsp.model.ticks.rota import YEARS
 from cpfjsp.model.values import MAX_VALUE
+from cpfjsp.solvers.encoding.changeovers import MOST_CHANGEOVER_CELLS
 from cpfjsp.solvers.methods.milp.method import MOST_PAIRS
 from cpfjsp.solvers.methods.table import METHODS
 

@@ -7,6 +7,13 @@ import numpy as np
 from benchmarks.bench import Bench, Table, bound, constructed, label, number, shown
 from cpfjsp.model import Instance, Shift
 from cpfjsp.model.parts import WEEKDAYS
+from cpfjsp.solvers.encoding.encoder import Encoding
+from metaheuristics.annealing.annealer import Annealer
+from metaheuristics.construct.first_plans import constructive_plans
+from metaheuristics.core.goal import MAKESPAN, single_goal
+from metaheuristics.core.rules import CHANGEOVERS
+from metaheuristics.core.twins import find_twins
+from metaheuristics.tabu.search import TabuSearch
 
 _ABLATED = (
     ("dsm/dsm19", "tardiness"),
@@ -67,17 +74,9 @@ def in_shifts(plant: Instance, minutes: int) -> Instance:
 
 def _moves_a_second(plant: Instance, moves: int) -> tuple[str, str, str]:
     """On one core. Annealing is timed while it cools."""
-    from cpfjsp.solvers.encoding.encoder import Encoding
-    from metaheuristics.annealing.annealer import Annealer
-    from metaheuristics.construct.first_plans import constructive_plans
-    from metaheuristics.core.goal import MAKESPAN, single_goal
-    from metaheuristics.core.shop import has_changeovers
-    from metaheuristics.core.twins import find_twins
-    from metaheuristics.tabu.search import TabuSearch
-
     shop, goal = Encoding(plant).shop, single_goal(MAKESPAN)
     plan, rng = min(constructive_plans(shop, goal), key=lambda plan: plan.rank), np.random.default_rng(1)
-    tabu = None if has_changeovers(shop) else TabuSearch(shop, goal, plan, rng)
+    tabu = None if shop.rules & CHANGEOVERS else TabuSearch(shop, goal, plan, rng)
     annealer, seconds = Annealer(shop, goal, find_twins(shop, goal), plan, rng), []
     for heat in _HEATS:
         began = time.perf_counter()
