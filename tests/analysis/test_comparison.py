@@ -140,3 +140,47 @@ def test_machines_without_a_stage_are_tried_one_by_one():
     fields["machines"] = [{"name": "Mix"}, {"name": "Fill"}]
     fields["products"] = [{"name": "a", "steps": [{"durations": {"Mix": 1}}, {"durations": {"Fill": 4}}]}]
     assert bottleneck(LINE.replace(**fields), **EXACT).bottleneck == "Fill"
+
+
+def test_a_setter_is_ranked_beside_the_stages_and_an_unlimited_stage_is_left_out():
+    shop = plant(
+        {"Lathe 1": "turn", "Lathe 2": "turn", "Rack": "cool"},
+        {"a": [("turn", 4, {"needs": "Setter"}), ("cool", 1)]},
+        {"A": "a", "B": "a"},
+        resources=[{"name": "Setter"}, {"name": "Visitor"}],
+    )
+    shop = shop.replace(machines=[{**dict(own), "unlimited": own.name == "Rack"} for own in shop.machines])
+    study = bottleneck(shop, **EXACT)
+    assert [(own.stage, own.kind, own.gain) for own in study.stages] == [
+        ("Setter", "resource", 4),
+        ("turn", "stage", 0),
+    ]
+    assert study.summary.startswith("The bottleneck is Setter: one more of them lowers makespan by 4 (44.4%)")
+    with pytest.raises(InputError, match="can have no bottleneck"):
+        bottleneck(LINE.replace(machines=[{**dict(own), "unlimited": True} for own in LINE.machines]))
+
+
+def test_overtime_saves_a_night_and_a_larger_quantity_costs_one():
+    shop = plant(
+        {"Lathe": "turn"},
+        {"a": [("turn", 0, {"per_unit": 1})]},
+        {"A": ("a", {"quantity": 10})},
+        start="2027-03-01T00:00",
+        time_unit="hour",
+        shifts=[{"days": ["Mon", "Tue", "Wed"], "start": "08:00", "end": "16:00"}],
+    )
+    changes = (
+        c.AddShift(days="2027-03-01", start="16:00", end="18:00"),
+        c.ChangeQuantity(order="A", quantity=17),
+    )
+    study = what_if(shop, scenarios(*changes), **EXACT)
+    assert [(o.verdict, o.result.objective) for o in study.outcomes] == [("better", 18), ("worse", 57)]
+
+
+@pytest.mark.parametrize("figure", ["earliness", "max_tardiness", "lead_time"])
+def test_the_later_figures_are_compared_and_what_only_loosens_never_harms(figure):
+    changes = c.AddMachine(like="fill"), c.TakeDown(machine="Fill", start=3, end=6)
+    study = what_if(LINE, scenarios(*changes), figure, **HYBRID)
+    more, less = study.outcomes
+    assert more.difference <= 0 <= less.difference
+    assert study.base.objective == getattr(check(LINE, study.base.schedule).figures, figure)

@@ -85,3 +85,14 @@ def test_a_stopped_study_returns_what_it_has():
 def test_bad_arguments(first, points, message):
     with pytest.raises(InputError, match=message):
         tradeoff(ALTERNATING, first, "idle", points=points)
+
+
+def test_the_later_figures_trade_against_the_makespan():
+    # Each hour that the one order ends sooner is an hour that it is early.
+    curve = tradeoff(
+        plant({"Mix": "mix"}, {"a": [("mix", 2)]}, {"A": ("a", {"due": 4})}), "makespan", "earliness", **EXACT
+    )
+    assert ([(point.first, point.second) for point in curve.points], curve.status) == (
+        [(2, 2), (3, 1), (4, 0)],
+        "optimal",
+    )
