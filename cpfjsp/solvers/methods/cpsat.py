@@ -10,6 +10,7 @@ from cpfjsp.solvers.session import Worker
 from metaheuristics.construct.first_plans import constructive_plans
 from metaheuristics.core.goal import Goal
 from metaheuristics.core.plan import Plan
+from metaheuristics.core.rules import SHIFTS
 from metaheuristics.core.shop import Shop
 from metaheuristics.core.twins import find_twins, first_in_first_out
 
@@ -84,6 +85,10 @@ def _memory() -> float:
 def _run(shop: Shop, goal: Goal, _: NoParameters, worker: Worker) -> None:
     session = worker.session
     iterations = session.budget.iterations
+    if shop.rules & SHIFTS and session.valid_best is None:
+        # Without a schedule to beat, each start would range over months of shifts.
+        for plan in constructive_plans(shop, goal):
+            session.offer(plan, "construction")
     if reason := why_too_large(shop, session.remaining(), worker.count):
         session.notes.append(f"{reason} It was not built. Use the method hybrid for a plant of this size.")
     else:
