@@ -16,6 +16,8 @@ _UNITLESS_RESOLUTION = Fraction(1, 1000)
 _NOISE = 2 * TOLERANCE
 _SURE = 1e-3  # the chance that a fraction of a tick is recognised by accident
 _STRETCH_BY_SHIFTS = 20  # how much longer than its work a plan with shifts may get
+_WEEKS_A_STEP = 2  # for which the solvers make room, however short it is
+_MOST_WEEKS_CLOSED = 5 * 53
 
 _exact = lru_cache(maxsize=2**16)(exact)
 
@@ -114,7 +116,20 @@ def span_of(tables: Tables, typed: Iterable[Number], longest_computed: float) ->
         for product in tables.products
     }
     total = sum(work[order.product] for order in tables.orders)
-    return max(map(abs, typed)) + total * (_STRETCH_BY_SHIFTS if tables.shifts else 1)
+    return max(map(abs, typed)) + total * (_STRETCH_BY_SHIFTS if tables.shifts else 1) + _time_closed(tables)
+
+
+def _time_closed(tables: Tables) -> float:
+    """However short a step is, it may have to wait for the next week, and for the end of a holiday."""
+    if not (tables.start and tables.time_unit and (tables.shifts or tables.holidays)):
+        return 0
+    recipes = tables.recipes()
+    steps = sum(len(recipes[order.product]) for order in tables.orders)
+    dates = [row.until or row.date for row in tables.holidays]
+    dates += [day for shift in tables.shifts for day in shift.days if not isinstance(day, str)]
+    days = max([0, *((date - tables.start.date()).days for date in dates)])
+    weeks = min(_WEEKS_A_STEP * (steps + 1), _MOST_WEEKS_CLOSED)
+    return (days * UNIT_SECONDS["day"] + weeks * UNIT_SECONDS["week"]) / UNIT_SECONDS[tables.time_unit]
 
 
 def choose_grid(tables: Tables, typed: Iterable[Number], fixed: int, span: float) -> Grid:

@@ -150,9 +150,11 @@ class Plant:
         """What was rounded, and how shifts before `until` were read where the clocks change."""
         grid, notes = self.grid, []
         if rounded := sorted(time for time in self._typed if not grid.keeps(exact(time))):
+            is_a_second = self.instance.time_unit and self.instance.resolution is None
+            resolution = "one second" if is_a_second else f"{plain(grid.resolution):g}"
             notes.append(
                 f"{len(rounded)} time(s), such as {rounded[0]:g}, lie between the plant's ticks, and were "
-                f"rounded on the safe side to the resolution of {plain(grid.resolution):g}."
+                f"rounded on the safe side to the resolution of {resolution}."
             )
         rotas = dict.fromkeys(filter(None, map(self.rota, [*self.machines, *self.capacity])))
         oddities = dict.fromkeys(oddity for rota in rotas for oddity in rota.oddities(until))
