@@ -12,6 +12,7 @@ from cpfjsp.model.ticks import Period, Plant
 from cpfjsp.model.values import Number
 
 _MARGIN = 0.015  # of the time in view, so that marks at either end are not cut off
+_MOST_NAMED_DAYS = 17  # folded days differ in width, so each gets its name where there is room
 _MINUTE = timedelta(minutes=1)
 _MILLISECOND = timedelta(milliseconds=1)
 _DATE_TICKS = (
@@ -70,9 +71,11 @@ class TimeAxis:
             return {"side": "top", "range": [first, last], "type": "linear", "tickformat": ",~f", **suffix}
         extra = timedelta(seconds=margin * self._clock.unit_seconds)
         view = self._date(0) - extra, self._date(self.horizon) + extra
-        axis = {"side": "top", "range": [end.isoformat(" ") for end in view], "type": "date"}
+        axis: Trace = {"side": "top", "range": [end.isoformat(" ") for end in view], "type": "date"}
         # Each fold is given by its dates: a pattern of hours would also hide the bars of such a length.
         breaks = [{"bounds": [self._date(end).isoformat(" ") for end in fold]} for fold in self.folds]
+        if breaks and (view[1] - view[0]).days < _MOST_NAMED_DAYS:
+            axis["nticks"] = _MOST_NAMED_DAYS
         return {**axis, "tickformatstops": _DATE_TICKS, "tickangle": 0, "rangebreaks": breaks}
 
     def _wall_clock(self, time: int) -> datetime:
