@@ -1,10 +1,12 @@
 import pytest
 
 from cpfjsp.charts.convergence import convergence_figure
+from cpfjsp.charts.explanations import machine_use_figure
 from cpfjsp.charts.gains import gains_figure
 from cpfjsp.charts.tradeoff import tradeoff_figure
 from cpfjsp.charts.words import number, objective_label
 from cpfjsp.model import Progress
+from cpfjsp.model.explanation import Explanation, MachineShare
 
 
 def history(*points):
@@ -54,3 +56,13 @@ def test_words():
     assert objective_label("tardy_orders;makespan=1,idle=0.5") == (
         "Late orders, then makespan + 0.5 \N{MULTIPLICATION SIGN} idle time"
     )
+
+
+def test_machine_use_shows_a_held_batch_apart_from_waiting_and_counts_time_on_shift():
+    share = MachineShare(
+        machine="Tank", work=0.5, cleaning=0, downtime=0, waiting=0.5, holding=0.375, off_shift=0.6
+    )
+    figure = machine_use_figure(Explanation(critical_path=(), steps={}, machines=(share,), late_orders=()))
+    shares = {trace.name: trace.x[0] for trace in figure.data}
+    assert shares == {"Working": 0.5, "Holding a batch": 0.375, "Waiting": 0.125}
+    assert figure.layout.xaxis.title.text == "Of the time on shift"

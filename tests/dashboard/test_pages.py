@@ -179,6 +179,20 @@ def test_an_added_machine_is_compared_and_names_stay_text(tab, tmp_path):
     assert MARKUP in tab.page.locator(".st-key-gantt").locator(".ytick", has_text=MARKUP).first.text_content()
 
 
+def test_a_method_names_the_rule_that_it_refuses_and_a_scenario_changes_a_capacity(tab):
+    with_example(tab, "Gearbox shop")
+    tab.visit("Schedule")
+    tab.choose("Method", "Exact model (MILP)")
+    tab.click("Solve")
+    refusal = tab.page.get_by_role("status").filter(has_text="Exact model (MILP) cannot plan this plant")
+    expect(refusal).to_contain_text("resources")
+    tab.visit("What if")
+    tab.choose("Change", "Change a resource's capacity")
+    tab.sees("How many more")
+    tab.click("Add the scenario")
+    tab.sees("Raise the capacity of Machinist by 1")
+
+
 def test_the_studies_take_one_click_each(tab, tmp_path):
     write(one_machine(), path := tmp_path / "plant.json")
     with_file(tab, path)

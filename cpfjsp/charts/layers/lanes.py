@@ -8,6 +8,7 @@ from cpfjsp.model.ticks import Slot
 
 _MOST_ROWS = 85  # with more, Plotly shows only every other label
 _MOST_ROWS_A_LANE = 6
+_SPARE_ROWS = 20  # where the lanes alone are too many for their labels
 _FILLER = "\N{ZERO WIDTH SPACE}"  # makes the names of a lane's further rows
 
 
@@ -17,7 +18,8 @@ class Lanes:
     def __init__(self, tracks: Mapping[str, int], labels: Mapping[str, str]) -> None:
         self.tracks, self._labels = tracks, labels
         most = _MOST_ROWS_A_LANE
-        while most > 1 and sum(min(most, own) for own in tracks.values()) > _MOST_ROWS:
+        room = _MOST_ROWS if len(tracks) <= _MOST_ROWS else len(tracks) + _SPARE_ROWS
+        while most > 1 and sum(min(most, own) for own in tracks.values()) > room:
             most -= 1
         self.rows = {lane: min(most, own) for lane, own in tracks.items()}
         self.is_split = max(tracks.values()) > 1

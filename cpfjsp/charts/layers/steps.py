@@ -78,7 +78,12 @@ class Steps:
         for slot in slots:
             hover = self._hover(slot)
             spans += [canvas.span(slot, start, end, hover) for start, end in self._pieces[slot]]
-        pattern = {"shape": _PATTERNS[at // len(PALETTE)], "fillmode": "overlay", "size": 5}
+        pattern = {
+            "shape": _PATTERNS[at // len(PALETTE)],
+            "fillmode": "overlay",
+            "size": 5,
+            "fgopacity": 0.25,
+        }
         look: Trace = {"marker": {"color": colour(at), "pattern": pattern, "line": self._edge}}
         if not canvas.is_crowded:
             labels = [self._label(slot, piece) for slot in slots for piece in self._pieces[slot]]

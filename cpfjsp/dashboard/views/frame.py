@@ -62,7 +62,7 @@ def open_saved(session: Session, key: str) -> None:
 
 def messages(session: Session) -> None:
     for at, message in enumerate(session.messages):
-        with st.container(horizontal=True, vertical_alignment="center"):
+        with st.container(horizontal=True, wrap=False, vertical_alignment="center"):
             parts.notice(message.tone, message.title, message.lines)
             st.button("Dismiss", key=f"dismiss-{at}", type="tertiary", on_click=_dismiss, args=(session, at))
 

@@ -154,12 +154,10 @@ def _comparison(session: Session, study: Study[Comparison]) -> None:
     changed = any(scenario not in session.work.scenarios for scenario in study.scenarios)
     studies.staleness(session, study, also=changed)
     base, outcomes = study.findings.base, study.findings.outcomes
-    rows = [{"Scenario": "Base", **studies.figure_texts(study.plant, base.figures), "Against the base": ""}]
+    rows = [{"Scenario": "Base", **studies.figure_texts(study.plant, base.figures)}]
     for outcome in outcomes:
         figures = studies.figure_texts(study.plant, outcome.result.figures, base.figures)
-        rows.append(
-            {"Scenario": outcome.name, **figures, "Against the base": studies.VERDICTS[outcome.verdict][1]}
-        )
+        rows.append({"Scenario": f"{outcome.name}\n{studies.VERDICTS[outcome.verdict][1]}", **figures})
     parts.text_table(rows)
     for at, outcome in enumerate(outcomes):
         measure = f"{first_level(study.objective)}: " * (outcome.difference is not None)
