@@ -44,7 +44,7 @@ def test_the_shell_completes_methods(cli, monkeypatch):
     ],
 )
 def test_no_error_ends_in_a_traceback(cli, monkeypatch, error, status, words):
-    def fail(_):
+    def fail(*_):
         raise error
 
     monkeypatch.delenv("CPFJSP_DEBUG")
