@@ -119,11 +119,13 @@ def bound(rows: Iterable[Row]) -> float:
 
 
 def number(amount: float) -> str:
-    return f"{amount:,.1f}".removesuffix(".0") if math.isfinite(amount) else "none"
+    return f"{amount:,.2f}".rstrip("0").removesuffix(".") if math.isfinite(amount) else "none"
 
 
 def percent(share: float) -> str:
-    return f"{share:.2%}" if math.isfinite(share) else ""
+    if not math.isfinite(share):
+        return ""
+    return f"{share:.2%}" if share <= 1 else "over 100%"
 
 
 def above(amount: float, base: float) -> float:

@@ -79,9 +79,9 @@ def _moves_a_second(plant: Instance, moves: int) -> tuple[str, str, str]:
     tabu = None if shop.rules & CHANGEOVERS else TabuSearch(shop, goal, plan, rng)
     annealer, seconds = Annealer(shop, goal, find_twins(shop, goal), plan, rng), []
     for heat in _HEATS:
-        began = time.perf_counter()
+        began = time.process_time()
         tabu.run(moves) if tabu else annealer.run(moves, heat)
-        seconds.append(time.perf_counter() - began)
+        seconds.append(time.process_time() - began)
     timed = seconds[1:]  # the first call loads the kernels
     return (
         number(shop.steps),
