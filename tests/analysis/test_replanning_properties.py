@@ -2,8 +2,10 @@ import random
 from itertools import product
 
 import pytest
+from disturbances import edited, random_changes
+from random_schedules import random_schedule
 from small_plants import EXACT, HYBRID, places, schedule
-from strategies import RULES, random_plant
+from strategies import ALL_RULES, RULES, random_plant, some_rules
 
 from cpfjsp.analysis.replan.locks import Lock
 from cpfjsp.analysis.replan.replanning import replan
@@ -13,6 +15,8 @@ from cpfjsp.model import check
 from cpfjsp.model.ticks import plant_of
 
 SOFT_RULES = set(RULES) - {"deadline", "forbidden"}
+SEARCH = {**EXACT, "method": "search", "iterations": 1}
+LASTING_RULES = tuple(rule for rule in ALL_RULES if rule != "deadline")
 
 
 def first_schedule(instance):
@@ -68,22 +72,6 @@ def test_no_schedule_after_a_breakdown_is_shorter_or_moves_fewer_steps(seed):
     assert outcome.result.status == "optimal"
 
 
-def random_changes(rng, instance, now):
-    machine, order = rng.choice(instance.machines).name, rng.choice(instance.orders[1:])
-    down = max(0, now + rng.randint(-3, 2))
-    kinds = [
-        [c.TakeDown(machine=machine, start=down, end=down + rng.randint(1, 8))],
-        [c.AddOrder(order="Rush", product=order.product, due=now)],
-        [c.CancelOrder(order=instance.orders[0].name)],
-        [c.ChangeDuration(order=order.name, step=1, duration=rng.randint(1, 9))],
-        [c.ChangeSpeed(machine=machine, factor=rng.choice([0.5, 2]))],
-        [c.ScaleChangeovers(factor=3)],
-        [c.RedateOrder(order=order.name, release=now)],
-        [c.AddMachine(like=machine), c.RemoveMachine(machine=machine)],
-    ]
-    return [change for kind in sorted(rng.sample(kinds, 2), key=kinds.index) for change in kind]
-
-
 @pytest.mark.parametrize("seed", [*range(15), 27, 123, 522, 573])
 def test_a_second_replan_moves_nothing_now_or_later(seed):
     rng, base = random.Random(seed), random_plant(seed, RULES if seed % 2 else SOFT_RULES, orders=4)
@@ -98,6 +86,16 @@ def test_a_second_replan_moves_nothing_now_or_later(seed):
     for later in (now, now + 2) if first.result.schedule else ():
         second = replan(first.instance, first, later, objective, **settings)
         assert places(second.result.schedule) == places(first.result.schedule)
+
+
+def assert_keeps_the_past(outcome, old, now):
+    assert check(outcome.instance, outcome.result.schedule).valid
+    again, before = {(rerun.old.order, rerun.old.step) for rerun in outcome.rerun}, places(old)
+    for name, (machine, start, _) in places(outcome.result.schedule).items():
+        if name in before and before[name][1] < now and name not in again:
+            assert (machine, start) == before[name][:2]
+        else:
+            assert start >= now
 
 
 def test_whatever_changes_the_past_stays_and_the_schedule_is_valid():
@@ -115,17 +113,47 @@ def test_whatever_changes_the_past_stays_and_the_schedule_is_valid():
             locks=[Lock(until=now + 3)] * (seed % 3 == 0),
             amend=True,
             changeovers_from_now=seed % 2 == 0,
-            **{**EXACT, "method": "search", "iterations": 1},
+            **SEARCH,
         )
         if outcome.result.schedule is None:
             continue
         solved, amended = solved + 1, amended + any("amended" in note for note in outcome.result.notes)
-        assert check(outcome.instance, outcome.result.schedule).valid
-        again, before = {(rerun.old.order, rerun.old.step) for rerun in outcome.rerun}, places(old)
-        for name, (machine, start, _) in places(outcome.result.schedule).items():
-            if name in before and before[name][1] < now and name not in again:
-                assert (machine, start) == before[name][:2]
-            else:
-                assert start >= now
+        assert_keeps_the_past(outcome, old, now)
     assert solved > 60
     assert amended > 10
+
+
+def plants_under_way(seeds):
+    """Plants with any of the rules, each with a valid schedule and a moment within it."""
+    for seed in seeds:
+        base = random_plant(seed, some_rules(seed, LASTING_RULES), orders=4, steps=3, zeros=False)
+        if old := random_schedule(base, seed, delays=(0, 0, 1)):
+            rng = random.Random(seed)
+            yield seed, rng, base, old, rng.randint(0, int(max(row.end for row in old.steps)))
+
+
+def test_under_every_rule_a_replan_without_a_change_moves_nothing():
+    cases = list(plants_under_way(range(40)))
+    for seed, rng, base, old, now in cases:
+        undated = base.replace(orders=[order.model_copy(update={"due": None}) for order in base.orders])
+        settings = {**SEARCH, "changeovers_from_now": seed % 2 == 0}
+        outcome = replan(undated, old, now + rng.choice([0, 0.5]), "tardiness", **settings)
+        assert (places(outcome.result.schedule), outcome.rerun) == (places(old), ()), seed
+    assert len(cases) > 15
+
+
+def test_under_every_rule_the_past_stays_and_the_schedule_is_valid():
+    solved = amended = 0
+    for seed, rng, base, old, now in plants_under_way(range(100, 160)):
+        plant, changes = (edited(rng, base, now), []) if seed % 2 else (base, random_changes(rng, base, now))
+        settings = {
+            **SEARCH,
+            "changeovers_from_now": seed % 3 == 0,
+            "locks": [Lock(until=now + 3)] * (seed % 5 == 0),
+        }
+        outcome = replan(plant, old, now, changes=changes, amend=True, **settings)
+        if outcome.result.schedule:
+            solved, amended = solved + 1, amended + any("amended" in note for note in outcome.result.notes)
+            assert_keeps_the_past(outcome, old, now)
+    assert solved > 20
+    assert amended > 3

@@ -99,11 +99,13 @@ class Cleaning:
         return {**grown, task.family: listed}, begun
 
     def begun_without_setup(self, last: Task | None) -> int | None:
-        """When the next planned changeover begins, if it is shorter than the set-up that it is spared."""
+        """If the next planned step is spared its set-up: when its changeover began, or else now."""
         if not (coming := self._next(self.steps.now)) or (option := self.steps.way(coming[0])) is None:
             return None
         length = self.plant.changeover(last, coming[1], option)
-        return self._begins(coming[0], length) if length and length < option.setup else None
+        if length is None or length >= option.setup:
+            return None
+        return min(self.now, self._begins(coming[0], length)) if length else self.now
 
     def _rest(self, row: ScheduledStep, length: int, free: int) -> int:
         calendar, start = self.calendar, self.steps.ticks(row.start)

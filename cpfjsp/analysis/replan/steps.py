@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from itertools import pairwise
 
 from cpfjsp.model import Instance, Machine, Schedule, ScheduledStep
 from cpfjsp.model.ticks import Calendar, Option, Task, Timeline, plant_of
@@ -36,9 +37,14 @@ def step_families(instance: Instance) -> dict[StepKey, str]:
 
 def with_machines_of(instance: Instance, rows: Iterable[ScheduledStep]) -> Instance:
     """The plant with the machines that `rows` name and it lacks. No recipe can use them."""
-    missing = sorted({row.machine for row in rows} - {machine.name for machine in instance.machines})
-    machines = (*instance.machines, *(Machine(name=name) for name in missing))
-    return instance.model_copy(update={"machines": machines}) if missing else instance
+    known, queues = {machine.name for machine in instance.machines}, defaultdict(list)
+    for row in in_running_order(row for row in rows if row.machine not in known):
+        queues[row.machine].append(row)
+    missing = [
+        Machine(name=name, unlimited=any(later.start < row.end for row, later in pairwise(queue)))
+        for name, queue in sorted(queues.items())
+    ]
+    return instance.model_copy(update={"machines": (*instance.machines, *missing)}) if missing else instance
 
 
 class Steps:

@@ -125,9 +125,9 @@ class _Builder:
             return
         cleaning = self._cleaning(machine)
         begun = cleaning.begun_without_setup(last.task if last else None)
-        if begun is not None and begun < self.now:  # a placeholder would bring that set-up back
+        if begun is not None:  # a placeholder would bring that set-up back
             self._close(machine, free, begun)
-            self.working.unguarded.append(machine)
+            self.working.unguarded += [machine] * (begun < self.now)
         else:
             needed, until = cleaning.from_now(cleaning.listed(self._last_family(machine, last)), free)
             self._occupy(cleaning, last, until, needed, loses_setup=until < self.now)

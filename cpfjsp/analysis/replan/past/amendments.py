@@ -109,7 +109,8 @@ class Amendment:
             calendar, length = self.plant.calendar(row.machine, steps.needs(row)), slot.end - slot.start
             work, off_shift = calendar.on_shift(slot.start, slot.end), slot.task.off_shift
             if work < length and off_shift != "run":
-                off_shift = "pause" if calendar.finish(slot.start, work) == slot.end else "run"
+                has_paused = calendar.finish(slot.start, work) == slot.end and steps.typable(work) == work
+                off_shift = "pause" if has_paused else "run"
             duration = (
                 steps.time(length if off_shift == "run" else work) * self.plant.machines[row.machine].speed
             )

@@ -57,12 +57,13 @@ def reconcile(instance: Instance, old: Schedule, now: Number, redo: set[StepKey]
 def _with_open_calendar(instance: Instance, old: Schedule, now: Number, redo: set[StepKey]) -> Reconciled:
     """This comes first, since the calendar decides when the running steps end."""
     problems: dict[Problem, None] = {}
+    machines = {machine.name for machine in instance.machines}
     while True:
-        past = read_past(instance, old, now, redo)
+        past = read_past(instance, old, now, redo, machines)
         steps = Steps(instance, past.kept.values(), now)
         if not (closed := [row for row in past.kept.values() if steps.starts_off_shift(row)]):
             return Reconciled(instance, past, list(problems))
-        plant = with_machines_of(instance, closed)
+        plant = with_machines_of(instance, old.steps)
         opened, found = opened_for(Steps(plant, closed, now), closed)
         if set(opened.shifts) == set(plant.shifts) and opened.holidays == plant.holidays:
             raise InputError([*_first_few(found), Problem(_BEYOND_AMENDING)])

@@ -25,14 +25,19 @@ class Past:
     abandoned: list[ScheduledStep] = field(default_factory=list)
 
 
-def read_past(instance: Instance, schedule: Schedule, now: Number, redo: set[StepKey]) -> Past:
-    """A finished step keeps its recorded end, and a running or paused one takes the plant's length."""
+def read_past(
+    instance: Instance, schedule: Schedule, now: Number, redo: set[StepKey], machines: set[str]
+) -> Past:
+    """A finished step keeps its recorded end, and a running or paused one takes the plant's length.
+
+    Only `machines` can still work. An amended plant may have others, for the steps that have finished there.
+    """
     rows = [row for row in schedule.steps if row.start < now]
     steps = Steps(instance, rows, now)
     started = _predecessors_first(steps, in_running_order(rows))
     again, blocked = dict.fromkeys(redo, "is run again, as asked"), Verdicts()
     while True:
-        reader = _Reader(steps, started, again, blocked)
+        reader = _Reader(steps, machines, started, again, blocked)
         if stuck := dict(reader.blocked_steps()):
             blocked |= stuck
         # Giving up one batch may free a machine for another, so those that queue go one at a time.
@@ -61,11 +66,16 @@ def _predecessors_first(steps: Steps, rows: list[ScheduledStep]) -> list[Schedul
 
 class _Reader:
     def __init__(
-        self, steps: Steps, started: list[ScheduledStep], again: Verdicts, blocked: Verdicts
+        self,
+        steps: Steps,
+        machines: set[str],
+        started: list[ScheduledStep],
+        again: Verdicts,
+        blocked: Verdicts,
     ) -> None:
         self.steps, self.plant, self.again, self.blocked = steps, steps.plant, again, blocked
         self.now = steps.time(steps.now)
-        self.machines = {machine.name for machine in steps.instance.machines}
+        self.machines = machines
         self.started = {key(row): row for row in started}
         self.overrunning = self._overrunning(started)
         self.past = Past()
