@@ -62,6 +62,13 @@ def solve(
     goal, start = as_objective(objective), as_warm_start(instance, warm_start)
     settings = {} if parameters is None else parameters
     options = Options(method, time_limit, iterations, workers, seed, start, settings, on_progress, stop=stop)
+    return solve_with(instance, goal, options, clock)
+
+
+def solve_with(
+    instance: Instance, goal: Objective, options: Options, clock: Clock, explains: bool = True
+) -> Result:
+    """As `solve`. A caller that shows no explanation can do without, which saves seconds in a large plant."""
     result = engine.run(instance, goal, time_left(checked(options), instance, clock))
-    explanation = None if result.schedule is None else explain_valid(instance, result.schedule)
+    explanation = explain_valid(instance, result.schedule) if explains and result.schedule else None
     return result.model_copy(update={"explanation": explanation, "seconds": clock()})

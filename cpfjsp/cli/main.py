@@ -1,6 +1,8 @@
 """Finds the commands, and turns whatever goes wrong in one into a message and an exit status."""
 
+import atexit
 import functools
+import gc
 import os
 import pkgutil
 from collections.abc import Callable, Sequence
@@ -81,4 +83,5 @@ def build_app() -> typer.Typer:
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run the command line. It always ends in `SystemExit`."""
+    atexit.register(gc.freeze)  # Python's last collections would take seconds after a large plant
     build_app()(arguments, prog_name="cpfjsp")

@@ -110,7 +110,7 @@ def test_a_missing_or_cut_off_file_is_exit_2(cli, tmp_path):
 
 @pytest.mark.parametrize("name", ["plan.pdf", "orders.csv/plan.csv", "orders.csv"])
 def test_a_bad_output_is_refused_before_the_solve(cli, plant, monkeypatch, name):
-    monkeypatch.setattr("cpfjsp.api.solve", lambda *_, **__: pytest.fail("the solve began"))
+    monkeypatch.setattr("cpfjsp.api.solve_with", lambda *_, **__: pytest.fail("the solve began"))
     before = (plant / "orders.csv").read_bytes()
     assert cli("solve", plant, "--out", plant / name).status == 2
     assert (plant / "orders.csv").read_bytes() == before

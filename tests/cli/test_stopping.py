@@ -13,13 +13,13 @@ import cpfjsp.api
 from cpfjsp import Result
 from cpfjsp.cli.main import main
 
-def solve(plant, stop, **_):
+def solve(plant, goal, options, *_):
     print("solving", flush=True)
-    while not (stop.is_set() and sys.argv[1] == "heeds"):
+    while not (options.stop.is_set() and sys.argv[1] == "heeds"):
         threading.Event().wait(0.01)
     return Result(status="unknown", method="hybrid", minimised="makespan", seconds=0)
 
-cpfjsp.api.solve = solve
+cpfjsp.api.solve_with = solve
 main(["solve", "tiny"])
 """
 

@@ -5,6 +5,8 @@ from cpfjsp.cli.progress import aborting_without_schedule, watching
 from cpfjsp.cli.summary import deliver
 from cpfjsp.cli.terminal import tell
 
+_EXPLAINED = (".json", ".html")  # the files that hold the explanation
+
 
 def command(
     instance: options.InstanceArgument,
@@ -31,21 +33,16 @@ def command(
     options.check_outputs(out, instance)
     limit = options.seconds_allowed(time_limit, iterations)
     with watching("Solving", limit) as watch, aborting_without_schedule(watch):
-        from cpfjsp.api import solve
+        from cpfjsp.api import solve_with
+        from cpfjsp.model import Objective
+        from cpfjsp.solvers.clock import Clock
+        from cpfjsp.solvers.task import Options
 
-        result = solve(
-            plant,
-            objective=objective,
-            method=method,
-            time_limit=limit,
-            workers=workers,
-            seed=seed,
-            warm_start=start,
-            on_progress=watch.on_progress,
-            iterations=iterations,
-            parameters=parameters,
-            stop=watch.stop,
+        how = Options(
+            method, limit, iterations, workers, seed, start, parameters, watch.on_progress, stop=watch.stop
         )
+        explains = as_json or any(path.suffix.lower() in _EXPLAINED for path in out or ())
+        result = solve_with(plant, Objective.parse(objective), how, Clock(), explains)
     if watch.stop.is_set():
         tell("Stopped early, as asked.")
     deliver(plant, result, out, as_json)
