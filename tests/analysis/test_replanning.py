@@ -278,6 +278,19 @@ def test_a_lock_that_cannot_hold_is_an_error_by_name_and_a_note_in_bulk():
     )
 
 
+@pytest.mark.parametrize(("back_at", "locked"), [(1, 3), (5, 0)])
+def test_bulk_locks_give_way_where_the_displaced_steps_do_not_all_fit(back_at, locked):
+    # Back at 5, the mixer can have either batch ready for its locked filling, but not both.
+    line = plant(
+        {"Mix": "mix", "F1": "fill", "F2": "fill"}, {"a": [("mix", 4), ("fill", 2)]}, {"A": "a", "B": "a"}
+    )
+    old = schedule(
+        ("A", 1, "Mix", 0, 4), ("B", 1, "Mix", 4, 8), ("A", 2, "F1", 12, 14), ("B", 2, "F2", 12, 14)
+    )
+    outcome = run(line, old, 0, c.TakeDown(machine="Mix", start=0, end=back_at), locks=[Lock(until=99)])
+    assert (outcome.result.status, outcome.locked) == ("optimal", locked)
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [

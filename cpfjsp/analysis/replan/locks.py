@@ -54,9 +54,12 @@ def matching(instance: Instance, schedule: Schedule, lock: Lock) -> list[Schedul
 
 
 def locked_steps(
-    plant: Instance, schedule: Schedule, now: Number, kept: Kept, locks: list[Lock]
+    plant: Instance, schedule: Schedule, now: Number, kept: Kept, locks: list[Lock], cautious: bool = False
 ) -> tuple[list[ScheduledStep], list[str]]:
-    """The locked steps, with the plant's lengths, and why others could not stay."""
+    """The locked steps, with the plant's lengths, and why others could not stay.
+
+    If `cautious`, a lock that names no order also lets go of the steps that wait for one that is let go.
+    """
     if not locks:
         return [], []
     wanted = [(lock, set(map(key, matching(plant, schedule, lock)))) for lock in locks]
@@ -65,15 +68,23 @@ def locked_steps(
     steps = Steps(plant, [*schedule.steps, *kept.values()], now)
     coming = in_running_order(r for r in schedule.steps if r.start >= now and key(r) in steps.tasks)
     fixed, locked, released, refused = _Fixed(steps, kept, coming), [], [], []
+    loose = steps.tasks.keys() - kept.keys() - set(map(key, coming))  # new, or to be run again
     for row in coming:
+        before = steps.predecessors(key(row)) if cautious else ()
+        if awaited := next((name for name in before if name in loose), None):
+            loose.add(key(row))
         if key(row) not in asked:
             fixed.skip(row)
+        elif awaited and key(row) not in firm:
+            fixed.skip(row)
+            released.append(f"{label(row)} (it waits for {awaited[0]} step {awaited[1]})")
         elif not (obstacle := fixed.obstacle(row)):
             locked.append(fixed.add(row))
         elif key(row) in firm:
             place = f"{label(row)} cannot stay on {row.machine} at {time_text(plant, row.start)}"
             refused.append(Problem(f"{place}, as {obstacle}", remedy="Remove its lock"))
         else:
+            loose.add(key(row))
             released.append(f"{label(row)} ({obstacle})")
     if refused:
         raise InputError(refused)

@@ -24,12 +24,14 @@ from cpfjsp.analysis.times import When, plant_time, time_text
 from cpfjsp.errors import InputError
 from cpfjsp.model import Conflict, Instance, Objective, Progress, Result, Schedule
 from cpfjsp.model.ticks import plant_of
+from cpfjsp.model.ticks.bulk import without_collections
 from cpfjsp.model.ticks.timeline import times_of
 from cpfjsp.model.values import Frozen, Number
 from cpfjsp.solvers import engine
 from cpfjsp.solvers.clock import Clock
 from cpfjsp.solvers.task import Options, Restrictions, StopFlag
 
+_TRIAL_OF_LOCKS = 0.15  # of the time
 _NO_WAY_ON = (
     "Started and locked steps were held in place. Fewer locks, or running a batch again from an earlier "
     "step (redo), may give a schedule."
@@ -92,14 +94,15 @@ def replan(
     _require_related(previous, instance, old)
     old, moment = _on_the_grid(instance, old, plant_time(instance, now, "now"))
 
-    again = _steps_to_redo(instance, old, moment, redo)
-    instance, past, contradictions = reconcile(instance, old, moment, again, amend)
-    past.abandoned = list(map(Steps(previous, past.abandoned, 0).spelt_out, past.abandoned))
-    left = find_leftovers(instance, previous, past, known)
-    working = working_plant(instance, previous, past, left, old, moment, changeovers_from_now)
-    fixed = past.kept | {key(row): row for row in working.placeholders}
-    wanted = arguments.as_list(locks, Lock, "the locks")
-    locked, released = locked_steps(working.instance, old, moment, fixed, wanted)
+    with without_collections():
+        again = _steps_to_redo(instance, old, moment, redo)
+        instance, past, contradictions = reconcile(instance, old, moment, again, amend)
+        past.abandoned = list(map(Steps(previous, past.abandoned, 0).spelt_out, past.abandoned))
+        left = find_leftovers(instance, previous, past, known)
+        working = working_plant(instance, previous, past, left, old, moment, changeovers_from_now)
+        fixed = past.kept | {key(row): row for row in working.placeholders}
+        wanted = arguments.as_list(locks, Lock, "the locks")
+        locked, released = locked_steps(working.instance, old, moment, fixed, wanted)
     limits = Restrictions(
         pinned=(*fixed.values(), *locked), now=moment, reference=_reference(instance, old, past)
     )
@@ -110,7 +113,12 @@ def replan(
         start = arguments.as_warm_start(instance, warm_start) or old
         if isinstance(start, Schedule):
             start = Schedule(steps=tuple(({key(row): row for row in start.steps} | fixed).values()))
-        options = time_left(replace(options, warm_start=start), instance, clock, passes=2)
+        options = replace(options, warm_start=start)
+        surely = locked_steps(working.instance, old, moment, fixed, wanted, cautious=True)
+        if surely[0] != locked and not _finds_a_schedule(working.instance, goal, options, limits):
+            locked, released = surely
+            limits = replace(limits, pinned=(*fixed.values(), *locked))
+        options = time_left(options, instance, clock, passes=2)
         run = solve_nearby_first if warm_start is None else engine.run
         result = for_the_real_plant(run(working.instance, goal, options, limits), instance, working, limits)
 
@@ -128,6 +136,13 @@ def replan(
     result = result.model_copy(update={"notes": tuple(notes), "seconds": clock()})
     outcome = _compared(instance, result, old, past, limits, len(locked))
     return outcome.model_copy(update={"leftovers": tuple(working.leftovers)})
+
+
+def _finds_a_schedule(plant: Instance, goal: Objective, options: Options, limits: Restrictions) -> bool:
+    """Steps that had to move may not all fit in front of the locked steps that wait for them."""
+    limit = options.time_limit
+    trial = replace(options, time_limit=limit and _TRIAL_OF_LOCKS * limit, on_progress=None)
+    return engine.run(plant, goal, trial, limits).schedule is not None
 
 
 def _on_the_grid(instance: Instance, old: Schedule, now: Number) -> tuple[Schedule, Number]:

@@ -76,15 +76,19 @@ class Steps:
         """The way that the row means, or None if the plant does not plan its step like that."""
         if (task := self.tasks.get(key(row))) is None:
             return None
-        options, start, end = options_for(task, row), self.ticks(row.start), self.ticks(row.end)
+        if len(options := options_for(task, row)) < 2:
+            return options[0] if options else None
+        start, end = self.ticks(row.start), self.ticks(row.end)
 
         def misfit(option: Option) -> tuple[int, bool]:
             return abs(self.end(task, option, start) - end), self.earliest_start(task, option, start) != start
 
-        return min(options, key=misfit) if len(options) > 1 else next(iter(options), None)
+        return min(options, key=misfit)
 
     def needs(self, row: ScheduledStep) -> Needs:
         """What the row keeps of the plant's resources."""
+        if not self.plant.capacity:
+            return ()
         needs = option.needs if (option := self.way(row)) else row.needs or ()
         return tuple(need for need in needs if need[0] in self.plant.capacity)
 
@@ -105,6 +109,8 @@ class Steps:
         return self.calendar(option).end(self.ticks(row.start), option.lead, self.tasks[key(row)].off_shift)
 
     def starts_off_shift(self, row: ScheduledStep) -> bool:
+        if not (self.instance.shifts or self.instance.holidays):
+            return False
         start = self.ticks(row.start)
         calendar = self.plant.calendar(row.machine, self.needs(row))
         return row.start < row.end and not calendar.on_shift(start, start + 1)
@@ -124,7 +130,7 @@ class Steps:
             for name, time in times.items()
             if type(time) is float and (on_grid := self.time(self.ticks(time))) != time
         }
-        if row.needs is None and (option := self.way(row)) and self.plant.capacity:
+        if row.needs is None and self.plant.capacity and (option := self.way(row)):
             has_choice = len(options_for(self.tasks[key(row)], row)) > 1
             update |= {"needs": option.needs} if option.needs or has_choice else {}
         return row.model_copy(update=update) if update else row
