@@ -10,6 +10,8 @@ from cpfjsp.analysis.replan.replanning import replan
 from cpfjsp.analysis.scenarios import changes as c
 from cpfjsp.errors import InputError
 from cpfjsp.model import Machine, check
+from cpfjsp.model.ticks import plant_of
+from cpfjsp.model.ticks.calendar import FOREVER
 
 WEEK = ("Mon", "Tue", "Wed", "Thu", "Fri")
 # On shift from 0 to 8, from 24 to 32, and so on. An order of 6 pieces takes 6 hours.
@@ -266,3 +268,10 @@ def test_a_pin_that_the_past_has_broken_is_named_or_dropped(pin, words):
     with pytest.raises(InputError, match=words):
         run(pinned, CREW_PLAN, 2)
     assert run(pinned, CREW_PLAN, 2, amend=True).instance == CREW
+
+
+def test_a_way_that_fits_no_shift_is_passed_over():
+    two = DAYS.replace(machines=[*DAYS.machines, Machine(name="Slow", stage="s", speed=0.5)])
+    two = with_step(two, 1, off_shift="avoid")
+    assert plant_of(two).calendar("Slow").earliest_start(0, 12, "avoid") == FOREVER
+    assert run(two, schedule(("A", 1, "M", 0, 6)), 1).result.objective == 54

@@ -3,6 +3,7 @@
 import threading
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
 from itertools import accumulate
 
 from cpfjsp.model.parts import OffShift
@@ -11,6 +12,8 @@ from cpfjsp.model.ticks.rota import Rota
 Period = tuple[int, int]
 
 FOREVER = 2**200  # later than any time
+
+_WEEKS, _WEEKS_WITH_A_ZONE = 2, 55
 
 
 class Calendar:
@@ -76,6 +79,8 @@ class Calendar:
                 return FOREVER
             if off_shift == "avoid" and self.on_shift(start, end) < length:
                 start = self.periods(start, end)[0][1]
+                if start > max(ready, self._regular_from) + self._cycle:
+                    return FOREVER
             elif down := self.first_downtime(start, end):
                 start = down[1]
             else:
@@ -100,6 +105,16 @@ class Calendar:
                 ends_by = down[0]
             else:
                 return start
+
+    @cached_property
+    def _regular_from(self) -> int:
+        """From here on there is no downtime, overtime or holiday."""
+        return max([*(rota.regular_from for rota in self.rotas), *(end for _, end in self.downtime[-1:])])
+
+    @cached_property
+    def _cycle(self) -> int:
+        """So much regular time holds each kind of shift whole, also one that a change of clock stretches."""
+        return self.rotas[0].week * (_WEEKS_WITH_A_ZONE if self.rotas[0].clock.zone else _WEEKS)
 
     def _worked(self, time: int) -> int:
         opens, closes, worked = self._reach(time)
