@@ -15,24 +15,26 @@ from cpfjsp.model.ticks import plant_of
 from cpfjsp.model.values import exact
 
 PLENTY = 1000  # the capacity of a resource that is off shift, when it is not checked
+EFFORT = 2  # for each attempt, in CP-SAT's deterministic seconds
+
+
+class UndecidedError(Exception):
+    """About one random plant in some hundreds is too hard for the listing. A test then needs another seed."""
 
 
 def best_listed(instance, objective, horizon=None):
     """The best values of the levels among schedules that end by `horizon` ticks, or None without any."""
     plant, objective = plant_of(instance), Objective.parse(objective)
     listing = _Listing(plant, horizon or horizon_of(plant))
-    solver, values = cp_model.CpSolver(), []
-    solver.parameters.num_workers = 1
-    solver.parameters.cp_model_presolve = False  # so that a fault in it cannot hit both sides of a test
+    values = []
     for level in objective.levels:
         weights = {name: exact(weight) * listing.unit(name) for name, weight in level.items()}
         common = math.lcm(*(weight.denominator for weight in weights.values()))
         total = sum(int(weight * common) * listing.figure(name) for name, weight in weights.items())
         listing.model.minimize(total)
-        status = solver.solve(listing.model)
-        if status == cp_model.INFEASIBLE and not values:
+        if (solver := _solved(listing.model)) is None:
+            assert not values
             return None
-        assert status == cp_model.OPTIMAL, solver.status_name(status)
         values.append(solver.value(total) / common)
         listing.model.add(total <= solver.value(total))
     report = check(instance, listing.schedule(solver))
@@ -40,6 +42,19 @@ def best_listed(instance, objective, horizon=None):
     measured = objective.values(report.figures)
     assert all(map(math.isclose, values, measured)), f"the listing has {values}, and the checker {measured}"
     return measured
+
+
+def _solved(model):
+    """None if there is no solution. First without presolve, so that a fault in it cannot hit both sides."""
+    for presolves in False, True:
+        solver = cp_model.CpSolver()
+        solver.parameters.num_workers = 1
+        solver.parameters.cp_model_presolve = presolves
+        solver.parameters.max_deterministic_time = EFFORT
+        status = solver.solve(model)
+        if status in (cp_model.OPTIMAL, cp_model.INFEASIBLE):
+            return solver if status == cp_model.OPTIMAL else None
+    raise UndecidedError(solver.status_name(status))
 
 
 class _Listing:
