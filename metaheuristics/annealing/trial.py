@@ -17,6 +17,7 @@ from metaheuristics.annealing.state import (
     restore,
     sort_by_start,
 )
+from metaheuristics.core.calendars import worked
 from metaheuristics.core.evaluator import book_list, clear, is_moved, machine_of, measure, time_range
 from metaheuristics.core.goal import (
     CHANGEOVER,
@@ -32,7 +33,7 @@ from metaheuristics.core.goal import (
 )
 from metaheuristics.core.jit import ZERO, at, inlined, inner, kernel
 from metaheuristics.core.rng import Rng, below, uniform
-from metaheuristics.core.rules import RESOURCES
+from metaheuristics.core.rules import RESOURCES, SHIFTS
 from metaheuristics.core.shop import Floats, Ints, Shop
 
 _LEAST_MOVES_BETWEEN_REFRESHES = 64
@@ -59,10 +60,14 @@ class Best(NamedTuple):
 
 
 @inlined
-def _crowding(shop: Shop, state: State, guide: Guide, last: Ints, level: float) -> float:
+def _crowding(shop: Shop, state: State, guide: Guide, last: Ints, makespan: int) -> float:
     total = 0.0
     for machine in range(shop.machines):
-        above = max(0.0, state.now.end[at(last[machine])] - level)
+        before_the_end = makespan - state.now.end[at(last[machine])]
+        if shop.rules & SHIFTS:  # a night between the two brings the machine no relief
+            end = makespan - before_the_end
+            before_the_end = worked(shop.calendars, machine, makespan) - worked(shop.calendars, machine, end)
+        above = max(0.0, guide.band - before_the_end)
         total += above * above
     return guide.machine_pull * total / (2 * guide.band)
 
@@ -235,11 +240,11 @@ def try_moves(
 ) -> None:
     """Try `moves` moves at temperature `heat`."""
     totals = best.totals
-    level = crowding = 0.0
+    level, crowding = ZERO, 0.0
     for move in range(moves):
         if move % (shop.steps + _LEAST_MOVES_BETWEEN_REFRESHES) == 0:
             _tidy(shop, goal, state, best)
-            level = state.totals[MAKESPAN] - guide.band
+            level = state.totals[MAKESPAN]
             crowding = _crowding(shop, state, guide, state.checkpoint[-1], level)
         if not propose(shop, state, change, guide.odds, guide.movable[below(rng, len(guide.movable))], rng):
             continue

@@ -7,9 +7,11 @@ import numpy as np
 from cpfjsp.solvers.bounds.groups import Group, cleaning_between
 from cpfjsp.solvers.bounds.shift_time import Picture, union_of
 from metaheuristics.core.rules import SHIFTS
-from metaheuristics.core.shop import RUN, Ints, Shop, all_ways, by_step, offsets, shifts_of, shortages_of
+from metaheuristics.core.shop import RUN, Ints, Shop, all_ways, by_step, offsets, shortages_of
 
 Supply = tuple[Ints, Ints]  # from each time on, how many can work
+
+_SPEED_STEPS = 400  # the weight of a machine that is the fastest for all its steps
 
 
 def _rates(starts: Ints, ends: Ints, amounts: Ints) -> Supply:
@@ -35,19 +37,35 @@ def _attended(shop: Shop) -> Ints:
 
 
 def stage_bound(picture: Picture, group: Group) -> int:
-    """For machines whose shifts differ."""
-    shop, steps, always = picture.shop, group.steps, np.array([[0, picture.shop.reach]])
-    own = [shifts_of(shop, machine)[:-1] for machine in group.machines.tolist()]
-    has_shifts = [len(shifts_of(shop, machine)) > 0 for machine in group.machines.tolist()]
-    periods = np.concatenate(
-        [
-            np.stack([s["start"], s["end"]], 1) if has else always
-            for s, has in zip(own, has_shifts, strict=True)
-        ]
+    """For machines whose shifts or speeds differ.
+
+    With any weights on the machines, their weighted time covers each step's least weighted length. Their
+    speeds are the best weights where every step is as much faster on one machine as on another.
+    """
+    shop, steps, machines = picture.shop, group.steps, group.machines.tolist()
+    place, way = all_ways(shop, steps)
+    machine, length = (
+        shop.ways["machine"][way],
+        shop.ways["length"][way] * _attended(shop)[steps][place].astype(float),
     )
-    work = int((by_step(shop, "shortest") * _attended(shop))[steps].sum() + cleaning_between(shop, group)[-1])
-    supply = _rates(periods[:, 0], periods[:, 1], np.ones(len(periods), np.int64))
+    firsts = offsets((shop.stop_way - shop.first_way)[steps])[:-1]
+    least = np.bincount(machine, np.minimum.reduceat(length, firsts)[place], shop.machines)
+    weight = np.maximum(
+        1, np.round(_SPEED_STEPS * least / np.maximum(1, np.bincount(machine, length, shop.machines)))
+    ).astype(np.int64)
+    work = _whole(np.minimum.reduceat(weight[machine] * length, firsts).sum())
+    work += int(weight[machines].min() * cleaning_between(shop, group)[-1])
+    periods = [
+        np.array([[0, shop.reach]]) if own is None else own for own in (union_of(shop, [m]) for m in machines)
+    ]
+    start, end = np.concatenate(periods).T
+    supply = _rates(start, end, np.repeat(weight[machines], [len(own) for own in periods]))
     return _time_to_supply(supply, int(picture.head[steps].min()), work) + int(picture.tail[steps].min())
+
+
+def _whole(work: float) -> int:
+    """A sum of whole numbers in floats, never above the true one."""
+    return int(work * (1 - 1e-12) + 0.5)
 
 
 def resource_bounds(picture: Picture, cleaning: Sequence[tuple[Group, int]]) -> Iterator[int]:
@@ -70,7 +88,7 @@ def resource_bounds(picture: Picture, cleaning: Sequence[tuple[Group, int]]) -> 
         start, tail = (
             (0, 0) if crew_work else (picture.head[demand > 0].min(), picture.tail[demand > 0].min())
         )
-        work = int(demand.sum() * (1 - 1e-12) + 0.5) + crew_work
+        work = _whole(demand.sum()) + crew_work
         yield _time_to_supply(
             _resource_supply(shop, pool, np.unique(users).tolist()), int(start), work
         ) + int(tail)

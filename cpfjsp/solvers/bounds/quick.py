@@ -11,12 +11,12 @@ from cpfjsp.solvers.bounds.shift_time import Picture, in_shift_time, union_of
 from metaheuristics.core import goal as figures
 from metaheuristics.core.goal import INFEASIBLE, Goal
 from metaheuristics.core.graph import soonest_times, tails
-from metaheuristics.core.rules import REAL_PLANTS, SHIFTS, Honours
+from metaheuristics.core.rules import REAL_PLANTS, Honours
 from metaheuristics.core.shop import NEVER, Ints, Shop, by_step, order_ends, sinks
 
 # None of these rules lets work take less time than the bounds count for it.
 QUICK_BOUNDS = Honours(REAL_PLANTS)
-_GROUPS_IN_SHIFT_TIME = 12  # the most loaded
+_GROUPS_LOOKED_AT = 12  # the most loaded
 
 
 class Load(NamedTuple):
@@ -40,8 +40,7 @@ class QuickBounds:
         self._pictures: dict[bytes, Picture] = {}
         loads = [Load(load_bound(shop, group, head, self.clock.tail), group, self.clock) for group in groups]
         loads.sort(key=lambda load: -load.bound)
-        if shop.rules & SHIFTS:
-            loads[:_GROUPS_IN_SHIFT_TIME] = map(self._in_shift_time, loads[:_GROUPS_IN_SHIFT_TIME])
+        loads[:_GROUPS_LOOKED_AT] = map(self._closer_look, loads[:_GROUPS_LOOKED_AT])
         self.loads = sorted(loads, key=lambda load: -load.bound)
         self.stages = [load.group for load in self.loads if load.group.closed]
         self.cleaning = [least_cleaning(shop, stage) for stage in self.stages]
@@ -71,7 +70,8 @@ class QuickBounds:
             self._pictures[periods.tobytes()] = in_shift_time(self.clock, periods)
         return self._pictures[periods.tobytes()]
 
-    def _in_shift_time(self, load: Load) -> Load:
+    def _closer_look(self, load: Load) -> Load:
+        """With the speeds and the shifts of its machines."""
         group, picture = load.group, self.picture_for(load.group.machines)
         whole = picture.clock(load_bound(picture.shop, group, picture.head, picture.tail))
         # A tail may take longer on the clock than in the group's time.
@@ -85,7 +85,7 @@ class QuickBounds:
         shop, due = self.shop, self.shop.due[self.shop.order_of]
         last_due, tail = int(due[due < NEVER].max(initial=0)), tails(shop)
         delays = [0, int((self.ends + tail - due).max())]
-        for group in (load.group for load in self.loads[:_GROUPS_IN_SHIFT_TIME]):
+        for group in (load.group for load in self.loads[:_GROUPS_LOOKED_AT]):
             if len(dated := group.steps[due[group.steps] < NEVER]):
                 own = Group(group.machines, dated, group.closed and len(dated) == len(group.steps))
                 delays.append(load_bound(shop, own, self.clock.head, tail + last_due - due) - last_due)

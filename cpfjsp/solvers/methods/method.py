@@ -35,7 +35,7 @@ class Method:
 
     def refusal(self, shop: Shop, goal: Goal) -> str | None:
         """What it cannot honour, in words."""
-        return " or ".join(self.honours.lacks(shop, goal)) or self.too_large(shop)
+        return "; ".join(self.honours.lacks(shop, goal)) or self.too_large(shop)
 
     def settings(self, name: str, given: Mapping[str, object]) -> Any:
         known = [field.name for field in dataclasses.fields(self.parameters)]

@@ -4,19 +4,24 @@ from collections.abc import Callable
 
 import numpy as np
 
+from cpfjsp.solvers.bounds.groups import Group
 from cpfjsp.solvers.bounds.prover import prove_quickly
 from cpfjsp.solvers.methods.method import Method, NoParameters
 from cpfjsp.solvers.session import Session, Worker
 from metaheuristics.annealing.runs import Runs
+from metaheuristics.annealing.state import EFFECT_DIES_OUT
+from metaheuristics.construct.priorities import PRIORITIES, PrioritySearch
+from metaheuristics.core.calendars import worked_before
 from metaheuristics.core.goal import Goal
 from metaheuristics.core.roulette import Roulette
 from metaheuristics.core.rules import CHANGEOVERS, REAL_PLANTS, Honours
-from metaheuristics.core.shop import Ints, Shop, by_step
+from metaheuristics.core.shop import Ints, Shop, by_step, shifts_of
 from metaheuristics.tabu.population import TABU, Population, is_small_enough
 from metaheuristics.views.stage import STAGE
 
 _FEW_BATCHES = 2.5  # a product, on average
 _TABU_PRIOR = 3  # against annealing, with one batch a product; it falls with the square of the batches
+_PRIORITIES_PRIOR = 0.5
 
 
 class Searcher:
@@ -34,9 +39,11 @@ class Searcher:
             self.parts["annealing"] = self.runs.step
         if has_tabu and (self.runs is None or batches < _FEW_BATCHES):
             self.parts["tabu"] = Population(shop, goal, worker).step
-        self.roulette = Roulette(
-            {name: _TABU_PRIOR / batches**2 if name == "tabu" else 1 for name in self.parts}
-        )
+        priors = {name: _TABU_PRIOR / batches**2 if name == "tabu" else 1 for name in self.parts}
+        if PRIORITIES.suits(shop, goal) and not has_tabu and _moves_are_dear(shop):
+            self.parts["priorities"] = PrioritySearch(shop, goal, worker, _busiest(session).steps).step
+            priors["priorities"] = _PRIORITIES_PRIOR
+        self.roulette = Roulette(priors)
 
     def step(self) -> None:
         name, gains = self.roulette.spin(), self.worker.gains
@@ -44,14 +51,32 @@ class Searcher:
         self.roulette.reward(name, self.worker.gains > gains, 1)
 
 
+def _moves_are_dear(shop: Shop) -> bool:
+    """Whether annealing must time much of a plan for each move, and has no lots to make the shop small."""
+    return not EFFECT_DIES_OUT.suits(shop) or (not is_small_enough(shop) and not shop.rules & CHANGEOVERS)
+
+
+def _busiest(session: Session) -> Group:
+    """The stage with most work for the time on shift of its machines."""
+    shop, nothing = session.shop, np.zeros(0, np.int64)
+    work, reach = by_step(shop, "shortest"), np.array([shop.reach])
+
+    def load(stage: Group) -> float:
+        on_shift = sum(float(worked_before(shifts_of(shop, machine), reach)[0]) for machine in stage.machines)
+        return work[stage.steps].sum() / max(1, on_shift)
+
+    return max(
+        (group for group in session.groups if group.closed), key=load, default=Group(nothing, nothing, True)
+    )
+
+
 def _bottleneck(session: Session) -> Ints | None:
-    """The steps of the most loaded stage, if it has changeovers and is worth searching alone."""
+    """The steps of the busiest stage, if it has changeovers and is worth searching alone."""
     shop = session.shop
     if not (shop.rules & CHANGEOVERS and STAGE.suits(shop, session.goal)):
         return None
-    work, stages = by_step(shop, "shortest"), [group for group in session.groups if group.closed]
-    busiest = max(stages, key=lambda stage: work[stage.steps].sum() / len(stage.machines))
-    return busiest.steps if len(stages) > 1 and shop.table[busiest.machines].any() else None
+    busiest = _busiest(session)
+    return busiest.steps if len(busiest.steps) < shop.steps and shop.table[busiest.machines].any() else None
 
 
 def _run(shop: Shop, goal: Goal, _: NoParameters, worker: Worker) -> None:
