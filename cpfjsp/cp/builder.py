@@ -2,8 +2,6 @@
 
 from collections.abc import Callable
 
-import numpy as np
-
 from cpfjsp.cp.base import Expression, Switches, total
 from cpfjsp.cp.figures import Figures
 from cpfjsp.cp.machines import MachineModel
@@ -14,11 +12,10 @@ from cpfjsp.cp.variables import Variables
 from metaheuristics.core.goal import Goal
 from metaheuristics.core.plan import Plan
 from metaheuristics.core.rules import NEEDS, REAL_PLANTS, SHIFTS, Honours
-from metaheuristics.core.shop import NONE, Ints, Shop, all_ways
+from metaheuristics.core.shop import NONE, Ints, Shop
 from metaheuristics.core.twins import Twins
 
 CP_MODEL = Honours(REAL_PLANTS)
-_SPANS_A_WAY = 4  # about, where there are shifts
 
 
 class Abandoned(Exception):
@@ -79,11 +76,3 @@ class ScheduleModel:
         for step, later in enumerate(twins.later.tolist()):
             if later != NONE:
                 self.model.add(self.variables.start[step] <= self.variables.start[later])
-
-
-def model_size(shop: Shop) -> int:
-    """About how many literals the whole plant's model has: one a way and one a succession."""
-    guests = np.bincount(shop.ways["machine"][all_ways(shop)[1]], minlength=shop.machines)
-    return int(
-        guests.sum() * (_SPANS_A_WAY if shop.rules & SHIFTS else 1) + (guests[shop.table != 0] ** 2).sum()
-    )

@@ -38,8 +38,14 @@ class RepairSettings:
 
 
 SETTINGS = RepairSettings()
-# Presolve takes longer than the search on models of this size.
-_LIGHT = {"cp_model_presolve": False, "cp_model_probing_level": 0, "symmetry_level": 0}
+# Presolve takes longer than the search on models of this size, and so does the study of their precedences.
+_LIGHT = {
+    "cp_model_presolve": False,
+    "cp_model_probing_level": 0,
+    "symmetry_level": 0,
+    "auto_detect_greater_than_at_least_one_of": False,
+    "transitive_precedences_work_limit": 0,
+}
 _EXACT_IN_FLOATS = 2**53
 
 
@@ -133,7 +139,9 @@ class Repairer:
             built.model.minimize(scale * cost + built.machine_time())
         else:
             built.model.minimize(cost)
-        outcome = run_cp_sat(built.model, self.worker, SETTINGS.seconds, parameters=_LIGHT)
+        # The linear relaxation only pays where a few variables stand for much of the plant.
+        parameters = _LIGHT if uses_paths(shop, goal) else {**_LIGHT, "linearization_level": 0}
+        outcome = run_cp_sat(built.model, self.worker, SETTINGS.seconds, parameters=parameters)
         return plan if outcome.values is None else built.plan(outcome.values), outcome.complete
 
 

@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cpfjsp.solvers.bounds.groups import Group, machine_groups
+from cpfjsp.solvers.groups import Group, machine_groups
 from metaheuristics.core.goal import INFEASIBLE, Goal
 from metaheuristics.core.plan import Plan
 from metaheuristics.core.shop import Shop

@@ -39,7 +39,9 @@ class Annealer:
             self.state.now.floor[:] = np.where(plan.start == by_step(shop, "reference_start"), plan.start, 0)
         solution = np.stack([plan.sequence, plan.way, plan.start, plan.cleaning_start])
         totals = np.zeros(VIOLATION + 1, np.int64)
-        self.record = Best(solution, np.array(plan.rank, float), totals, solution[:2].copy())
+        self.record = Best(
+            solution, np.array(plan.rank, float), totals, plan.sequence.copy(), solution[:2].copy()
+        )
         self._best = plan
         self._first_price = self.guide.pull[VIOLATION]
         refresh(shop, self.state, False)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from metaheuristics.annealing import moves
+from metaheuristics.annealing.state import EFFECT_DIES_OUT
 from metaheuristics.annealing.trial import Guide
 from metaheuristics.core import goal as figures
 from metaheuristics.core.goal import CHANGEOVER, IDLE, MAKESPAN, MOVED, TARDINESS, TARDY_ORDERS, Goal
@@ -18,6 +19,7 @@ class GuideWeights:
 
     makespan: float = 0.3  # of its weight in the goal; the pull on the machines does the rest
     capped_makespan: float = 4.0  # on the machines, where the makespan is capped; higher keeps off the cap
+    focus: float = 0.6  # the share of moves that start on a critical chain, where moves are dear
     band: float = 2.0  # steps' lengths below the makespan in which machines are pulled in
     # Cleaning that is saved anywhere makes room for a later gain. Higher gives longer campaigns.
     cleaning_for_makespan: float = 0.05
@@ -78,5 +80,9 @@ def new_guide(shop: Shop, goal: Goal, frozen: Ints | None = None) -> tuple[Guide
     odds[moves.OVERTAKE] *= bool(shop.rules & RESOURCES)
     if frozen is not None:
         odds[moves.MOVE_ORDERS :], movable[frozen] = 0, False
-    guide = Guide(pull, machine_pull, band, np.cumsum(odds) / np.cumsum(odds)[-1], np.flatnonzero(movable))
+    has_chain = goal.weights[[MAKESPAN, *figures.LATENESS]].any() and movable.all()
+    focus = WEIGHTS.focus if has_chain and not EFFECT_DIES_OUT.suits(shop) else 0.0
+    guide = Guide(
+        pull, machine_pull, band, np.cumsum(odds) / np.cumsum(odds)[-1], np.flatnonzero(movable), focus
+    )
     return guide, time * (rate + 2 * rates[TARDINESS])  # a delay makes several orders late

@@ -17,6 +17,7 @@ from metaheuristics.core.shop import Ints, Shop
 from metaheuristics.core.twins import find_twins
 from metaheuristics.views.lots import Lots, lot_sizes
 from metaheuristics.views.stage import Stage
+from metaheuristics.views.unstaffed import UnstaffedSearch, gains_by_tabu
 from metaheuristics.views.window import Window, cut_into_windows, is_worth_sweeping, late_front
 
 Heats = tuple[float, float]  # at the start and at the end
@@ -46,12 +47,14 @@ class Shares:
     large_shop: int = 1000  # steps, above which lots come first
     # Priors of the kinds of run, against 1 for the whole shop.
     windows: float = 10
+    unstaffed: float = 10
     lots: tuple[float, float] = 1, 10  # in a small shop and in a large one
     stage: tuple[float, float] = 3, 0.5
     from_origin: float = 0.6  # of the runs of a replan, which start from the old schedule
     # Of one run.
     after_lots: float = 0.6  # for single batches, against 1 for each size of lot
     in_windows: float = 0.9
+    in_tabu: float = 0.4
     stage_alone: float = 0.6
     stage_frozen: float = 0.35  # of what is left after that
 
@@ -99,6 +102,7 @@ class Runs:
         self.shop, self.goal, self.control, self.origin = shop, goal, control, origin
         self.twins, self.sizes = find_twins(shop, goal), lot_sizes(shop, goal)
         self.stage = None if bottleneck is None else Stage(shop, goal, bottleneck)
+        self.unstaffed = UnstaffedSearch(shop, goal, control) if gains_by_tabu(shop, goal) else None
         self.slices = self.gains = 0
         self._work = self._runs()
 
@@ -119,12 +123,14 @@ class Runs:
             "windows": self._sweep,
             "lots": self._in_lots,
             "stage": self._by_stage,
+            "unstaffed": self._by_tabu,
             "whole": self._whole,
         }
         priors = {
             "windows": is_worth_sweeping(self.shop, self.goal) * SHARES.windows,
             "lots": bool(self.sizes) * SHARES.lots[is_large],
             "stage": bool(self.stage) * SHARES.stage[is_large],
+            "unstaffed": bool(self.unstaffed) * SHARES.unstaffed,
             "whole": 1,
         }
         roulette = Roulette({name: prior for name, prior in priors.items() if prior})
@@ -189,6 +195,16 @@ class Runs:
         if best is not None and self.stage.coarsen(plan).rank >= best.rank:
             return plan  # the other stages can only add to it
         return (yield from self._serve(plan, self.stage.steps, span.part(SHARES.stage_alone, 1)))
+
+    def _by_tabu(self, plan: Plan, span: _Span) -> Slices:
+        """Sequence the machines without regard to resources, and then mend what those spoil."""
+        assert self.unstaffed is not None
+        found: list[Plan] = []
+        while not found or span.progress() < SHARES.in_tabu:
+            found = sorted([*found, *self.unstaffed.step()], key=lambda own: own.rank)[:1]
+            yield
+        self.gains += self.control.offer(found[0], "search")
+        return (yield from self._anneal(found[0], COOLING.cold, span.part(SHARES.in_tabu, 1)))
 
     def _serve(self, plan: Plan, frozen: Ints, span: _Span) -> Slices:
         plan = yield from self._anneal(plan, COOLING.cold, span.part(0, SHARES.stage_frozen), frozen=frozen)

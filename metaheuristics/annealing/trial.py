@@ -5,6 +5,7 @@ import math
 from typing import NamedTuple
 
 from metaheuristics.annealing.change import Change, rebuild
+from metaheuristics.annealing.focus import trace
 from metaheuristics.annealing.late_starts import time_whole
 from metaheuristics.annealing.moves import propose
 from metaheuristics.annealing.state import (
@@ -37,6 +38,7 @@ from metaheuristics.core.rules import RESOURCES, SHIFTS
 from metaheuristics.core.shop import Floats, Ints, Shop
 
 _LEAST_MOVES_BETWEEN_REFRESHES = 64
+_MOVES_A_CHAIN = 16
 
 
 class Guide(NamedTuple):
@@ -48,6 +50,7 @@ class Guide(NamedTuple):
     band: float
     odds: Floats
     movable: Ints  # the steps to draw from
+    focus: float  # the share of steps that are drawn from a chain that holds up the goal instead
 
 
 class Best(NamedTuple):
@@ -56,6 +59,7 @@ class Best(NamedTuple):
     solution: Ints  # rows: the list, and by step the way, the start and the start of the changeover
     rank: Floats  # violation and cost
     totals: Ints  # of the move on trial
+    chain: Ints  # that holds up the goal
     unsorted: Ints  # rows: the list and the ways, before they were sorted
 
 
@@ -240,13 +244,18 @@ def try_moves(
 ) -> None:
     """Try `moves` moves at temperature `heat`."""
     totals = best.totals
-    level, crowding = ZERO, 0.0
+    level, crowding, focused = ZERO, 0.0, ZERO
     for move in range(moves):
         if move % (shop.steps + _LEAST_MOVES_BETWEEN_REFRESHES) == 0:
             _tidy(shop, goal, state, best)
             level = state.totals[MAKESPAN]
             crowding = _crowding(shop, state, guide, state.checkpoint[-1], level)
-        if not propose(shop, state, change, guide.odds, guide.movable[below(rng, len(guide.movable))], rng):
+        step = guide.movable[below(rng, len(guide.movable))]
+        if guide.focus > 0 and uniform(rng) < guide.focus:
+            if focused == 0 or move % _MOVES_A_CHAIN == 0:
+                focused = trace(shop, state, guide.pull[TARDINESS] > 0, best.chain, rng)
+            step = best.chain[below(rng, focused)]
+        if not propose(shop, state, change, guide.odds, step, rng):
             continue
         allowed = -heat * math.log(1 - uniform(rng))
         first, stop, may_pass = _try(shop, goal, state, change, guide, totals, allowed)

@@ -118,7 +118,7 @@ class PrioritySearch:
         return self.best[1]._replace(values=self.best[1].values | drawn)
 
     def _hurry_late_orders(self) -> Setting:
-        """Orders that end late, or last, become more urgent. This goes on from its own last plan, also a worse."""
+        """Orders that end late, or last, become more urgent. It goes on from its last plan, even a worse."""
         _, setting, plan = self.wheel
         shop, ends = self.shop, order_ends(self.shop, plan.end)
         wanted = shop.due if self.is_dated else np.quantile(ends, self.rng.uniform(0.8, 1))

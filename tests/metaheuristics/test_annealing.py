@@ -6,7 +6,7 @@ from strategies import ALL_RULES, RULES, SHIFT_RULES, random_plant, some_rules
 
 from cpfjsp.generator import generate
 from cpfjsp.model import FIGURES
-from cpfjsp.solvers.bounds.groups import guests_of
+from cpfjsp.solvers.groups import guests_of
 from metaheuristics.annealing.annealer import Annealer
 from metaheuristics.annealing.state import VIOLATION
 from metaheuristics.core.plan import make_plan

@@ -11,9 +11,9 @@ from strategies import RULES, SHIFT_RULES, random_plant, some_rules
 
 from cpfjsp.cp.runner import run_cp_sat
 from cpfjsp.model import Order, Product, Resource, Step
-from cpfjsp.solvers.bounds.groups import machine_groups
 from cpfjsp.solvers.bounds.prover import Prover, prove_quickly
 from cpfjsp.solvers.bounds.relaxation import Relaxation, kinds_of
+from cpfjsp.solvers.groups import machine_groups
 from cpfjsp.solvers.infeasibility.subplant import subplant
 from cpfjsp.solvers.methods.cpsat import solve_exactly
 from metaheuristics.core.goal import INFEASIBLE

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from cpfjsp.solvers.bounds.groups import Group, cleaning_between
 from cpfjsp.solvers.bounds.shift_time import Picture, union_of
+from cpfjsp.solvers.groups import Group, cleaning_between
 from metaheuristics.core.rules import SHIFTS
 from metaheuristics.core.shop import RUN, Ints, Shop, all_ways, by_step, offsets, shortages_of
 

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from cpfjsp.solvers.bounds.groups import Group
 from cpfjsp.solvers.bounds.shift_time import Picture
+from cpfjsp.solvers.groups import Group
 from metaheuristics.bounds.prices import NOT_THERE, Line, Market, dual_value
 from metaheuristics.core import rules
 from metaheuristics.core.calendars import clock_times

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from cpfjsp.cp.runner import Outcome, run_cp_sat
-from cpfjsp.solvers.bounds.groups import Group
 from cpfjsp.solvers.bounds.lagrangian import PRICES, lateness_cost, price_bounds
 from cpfjsp.solvers.bounds.layout import Layout
 from cpfjsp.solvers.bounds.quick import QUICK_BOUNDS, Load, QuickBounds
 from cpfjsp.solvers.bounds.relaxation import RELAXATION, Relaxation, kinds_of, relaxation_size
 from cpfjsp.solvers.bounds.shift_time import Picture
+from cpfjsp.solvers.groups import Group
 from cpfjsp.solvers.session import Session, Worker
 from metaheuristics.core.goal import CHANGEOVER, FLOW_TIME, MAKESPAN, TARDINESS, TARDY_ORDERS
 from metaheuristics.core.shop import by_step, order_ends

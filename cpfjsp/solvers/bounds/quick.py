@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from cpfjsp.solvers.bounds.capacity import resource_bounds, stage_bound
-from cpfjsp.solvers.bounds.groups import Group, least_cleaning, load_bound
 from cpfjsp.solvers.bounds.lagrangian import lateness_cost
 from cpfjsp.solvers.bounds.shift_time import Picture, in_shift_time, union_of
+from cpfjsp.solvers.groups import Group, least_cleaning, load_bound
 from metaheuristics.core import goal as figures
 from metaheuristics.core.goal import INFEASIBLE, Goal
 from metaheuristics.core.graph import soonest_times, tails

@@ -14,7 +14,7 @@ from ortools.sat.python import cp_model
 
 from cpfjsp.cp.base import Expression, total
 from cpfjsp.solvers.bounds.edges import NOTHING, Edge, Side
-from cpfjsp.solvers.bounds.groups import Group
+from cpfjsp.solvers.groups import Group
 from metaheuristics.core.rules import REAL_PLANTS, Honours
 from metaheuristics.core.shop import (
     FORBIDDEN,

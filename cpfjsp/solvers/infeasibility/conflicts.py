@@ -10,8 +10,8 @@ from cpfjsp.cp.base import Switchable
 from cpfjsp.cp.builder import ScheduleModel
 from cpfjsp.cp.neighbourhood import whole_plant
 from cpfjsp.cp.runner import run_cp_sat
+from cpfjsp.cp.size import why_too_large
 from cpfjsp.solvers.infeasibility.subplant import SUBPLANTS, subplant, suspects
-from cpfjsp.solvers.methods.cpsat import why_too_large
 from cpfjsp.solvers.session import Worker
 from metaheuristics.core.building import finished
 from metaheuristics.core.goal import INFEASIBLE, MAKESPAN, single_goal

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cpfjsp.solvers.bounds.groups import guests_of
+from cpfjsp.solvers.groups import guests_of
 from metaheuristics.core import rules
 from metaheuristics.core.building import finished, only_steps
 from metaheuristics.core.graph import soonest_times, tails

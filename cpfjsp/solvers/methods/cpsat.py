@@ -1,10 +1,10 @@
 """The exact solve: CP-SAT on the model of the whole plant."""
 
-import os
 
-from cpfjsp.cp.builder import CP_MODEL, Abandoned, ScheduleModel, model_size
+from cpfjsp.cp.builder import CP_MODEL, Abandoned, ScheduleModel
 from cpfjsp.cp.neighbourhood import whole_plant
 from cpfjsp.cp.runner import run_cp_sat
+from cpfjsp.cp.size import why_too_large
 from cpfjsp.solvers.methods.method import Method, NoParameters
 from cpfjsp.solvers.session import Worker
 from metaheuristics.construct.first_plans import constructive_plans
@@ -14,10 +14,6 @@ from metaheuristics.core.rules import SHIFTS
 from metaheuristics.core.shop import Shop
 from metaheuristics.core.twins import find_twins, first_in_first_out
 
-# For each literal of the model. CP-SAT cannot be stopped while it loads one.
-_SECONDS_TO_LOAD = 6e-5
-_BYTES = 6000
-_ALWAYS_FITS = 10_000
 _SECONDS_AN_ITERATION = 0.1
 
 
@@ -59,27 +55,6 @@ def solve_exactly(worker: Worker, seconds: float, threads: int = 1) -> None:
     if outcome.values is not None:
         worker.offer(built.plan(outcome.values), "cpsat")
     prove(outcome.bound)
-
-
-def why_too_large(shop: Shop, seconds: float, threads: int = 1) -> str | None:
-    """Why the whole plant's model would not fit in memory or in `seconds`, or None if it would."""
-    size = model_size(shop)
-    if size <= _ALWAYS_FITS:
-        return None
-    if (needed := size * _BYTES * (1 + threads)) > _memory() / 2:
-        return (
-            f"The exact model would have {size:,} variables and need about {needed / 1e9:.0f} GB of memory."
-        )
-    if (loading := size * _SECONDS_TO_LOAD) > seconds:
-        return f"The exact model would have {size:,} variables and take about {loading:.0f} s just to load."
-    return None
-
-
-def _memory() -> float:
-    try:
-        return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    except (AttributeError, ValueError, OSError):
-        return 8e9
 
 
 def _run(shop: Shop, goal: Goal, _: NoParameters, worker: Worker) -> None:

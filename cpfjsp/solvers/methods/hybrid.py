@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
-from cpfjsp.cp.builder import model_size
+from cpfjsp.cp.size import model_size
 from cpfjsp.solvers.bounds.layout import Layout
 from cpfjsp.solvers.bounds.prover import Prover, prove_quickly
 from cpfjsp.solvers.infeasibility.conflicts import conflict_among_urgent

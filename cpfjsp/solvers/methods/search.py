@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from cpfjsp.solvers.bounds.groups import Group
 from cpfjsp.solvers.bounds.prover import prove_quickly
+from cpfjsp.solvers.groups import Group
 from cpfjsp.solvers.methods.method import Method, NoParameters
 from cpfjsp.solvers.session import Session, Worker
 from metaheuristics.annealing.runs import Runs
@@ -16,16 +16,19 @@ from metaheuristics.core.goal import Goal
 from metaheuristics.core.roulette import Roulette
 from metaheuristics.core.rules import CHANGEOVERS, REAL_PLANTS, Honours
 from metaheuristics.core.shop import Ints, Shop, by_step, shifts_of
+from metaheuristics.reinsertion.search import Reinsertion, gains_by_reinsertion
 from metaheuristics.tabu.population import TABU, Population, is_small_enough
 from metaheuristics.views.stage import STAGE
+from metaheuristics.views.unstaffed import gains_by_tabu
 
 _FEW_BATCHES = 2.5  # a product, on average
 _TABU_PRIOR = 3  # against annealing, with one batch a product; it falls with the square of the batches
 _PRIORITIES_PRIOR = 0.5
+_REINSERTION_PRIOR = 30
 
 
 class Searcher:
-    """One worker's search: tabu search without changeovers, annealing with campaigns, and both in between."""
+    """One worker's searches: those that suit the shop, sharing its time by what each has lately gained."""
 
     def __init__(self, worker: Worker) -> None:
         self.worker, session = worker, worker.session
@@ -34,15 +37,24 @@ class Searcher:
         has_tabu = TABU.suits(shop, goal) and is_small_enough(shop) and not len(goal.caps)
         self.runs: Runs | None = None
         self.parts: dict[str, Callable[[], None]] = {}
+        priors = {}
         if shop.rules & CHANGEOVERS or not has_tabu:
             self.runs = Runs(shop, goal, worker, session.origin, _bottleneck(session))
-            self.parts["annealing"] = self.runs.step
+            self.parts["annealing"], priors["annealing"] = self.runs.step, 1.0
         if has_tabu and (self.runs is None or batches < _FEW_BATCHES):
-            self.parts["tabu"] = Population(shop, goal, worker).step
-        priors = {name: _TABU_PRIOR / batches**2 if name == "tabu" else 1 for name in self.parts}
-        if PRIORITIES.suits(shop, goal) and not has_tabu and _moves_are_dear(shop):
-            self.parts["priorities"] = PrioritySearch(shop, goal, worker, _busiest(session).steps).step
-            priors["priorities"] = _PRIORITIES_PRIOR
+            self.parts["tabu"], priors["tabu"] = Population(shop, goal, worker).step, _TABU_PRIOR / batches**2
+        if gains_by_reinsertion(shop, goal):
+            self.parts["reinsertion"], priors["reinsertion"] = (
+                Reinsertion(shop, goal, worker).step,
+                _REINSERTION_PRIOR,
+            )
+        elif (
+            PRIORITIES.suits(shop, goal)
+            and _moves_are_dear(shop)
+            and not (has_tabu or gains_by_tabu(shop, goal))
+        ):
+            search = PrioritySearch(shop, goal, worker, _busiest(session).steps)
+            self.parts["priorities"], priors["priorities"] = search.step, _PRIORITIES_PRIOR
         self.roulette = Roulette(priors)
 
     def step(self) -> None:
