@@ -45,7 +45,7 @@ class Encoding:
         has_crew = (shop.machine_detail["first_need"] < shop.machine_detail["stop_need"])[plan.machine]
         cleaning_start = np.where(has_crew & (plan.cleaning > 0), plan.cleaning_start, -1)
         names_needs = (
-            self.flat.steps.column(lambda task: any(own.needs for own in task.options))
+            self.flat.steps.spread(any(own.needs for own in task.options) for task in self.flat.steps.tasks)
             if self.plant.capacity
             else 0 * steps
         )

@@ -1,6 +1,7 @@
 """A plant, with the demands of a study on top of its rules, as a `Shop`."""
 
 import math
+from itertools import repeat
 
 import numpy as np
 
@@ -58,14 +59,15 @@ class Flattener:
     def shop(self) -> Shop:
         plant, steps, orders = self.plant, self.steps, self.steps.orders
         ways, arcs, count = steps.ways(), steps.arcs(), len(steps.task)
+        labels = [task.family for task in steps.tasks]
         with_setups = np.unique(ways["machine"][ways["setup"] > 0]).tolist()
         family, table, changeover = changeover_arrays(
-            plant, [task.family for task in steps.tasks], with_setups
+            plant, labels, with_setups
         )
         ways["table"] = table[ways["machine"]]
         initial = [family.get(machine.initial_product or "", CLEAN) for machine in plant.machines.values()]
         families = np.concatenate(
-            [steps.column(lambda task: family.get(task.family, CLEAN)), initial, [CLEAN]]
+            [steps.spread(map(family.get, labels, repeat(CLEAN))), initial, [CLEAN]]
         )
 
         release, products = ints([plant.release(order) for order in orders]), dict[tuple[str, int], int]()
@@ -126,7 +128,7 @@ class Flattener:
             np.argsort(self.by_rank),
             steps.off_shift(),
         )
-        own["has_own_family"] = steps.column(lambda task: task.step.family is not None)
+        own["has_own_family"] = steps.is_set("step.family")
         own["first_unpinned"], own["stop_unpinned"] = steps.first_way, steps.stop_way
         return detail
 

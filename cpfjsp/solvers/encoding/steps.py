@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from graphlib import TopologicalSorter
+from operator import attrgetter
 from typing import TypeVar
 
 import numpy as np
@@ -15,7 +16,7 @@ from metaheuristics.core.shop import AVOID, NEED, NEVER, PAUSE, RUN, WAY, Ints, 
 
 Key = TypeVar("Key", bound=Hashable)
 
-_OFF_SHIFT = {"pause": PAUSE, "run": RUN, "avoid": AVOID}
+_OFF_SHIFT: dict[object, int] = {"pause": PAUSE, "run": RUN, "avoid": AVOID}
 LARGEST_TIME = NEVER // 4  # ticks
 
 
@@ -88,15 +89,24 @@ class Steps:
         self._shift = offsets(stop - first)[:-1] - first  # by order: from a place in `tasks` to its step
         self.first_step, self.task = offsets(stop - first), ranges(first, stop)
         self.order_of = np.repeat(np.arange(len(self.orders)), stop - first)
-        self.first_way = self.column(lambda task: self._first_way[id(task.options)])
-        self.stop_way = self.first_way + self.column(lambda task: len(task.options))
-        self.number = self.column(lambda task: task.number)
+        options = list(map(attrgetter("options"), self.tasks))
+        self.first_way = self.spread(map(self._first_way.__getitem__, map(id, options)))
+        self.stop_way = self.first_way + self.spread(map(len, options))
+        self.number = self.column("number")
 
-    def column(self, value: Callable[[Task], int]) -> Ints:
-        return ints(list(map(value, self.tasks)))[self.task]
+    def spread(self, by_task: Iterable[int]) -> Ints:
+        return ints(list(by_task))[self.task]
+
+    def column(self, field: str, meanings: Mapping[object, int] | None = None) -> Ints:
+        """A field of the tasks, with `meanings` in place of some values. No Python runs for each task."""
+        values = list(map(attrgetter(field), self.tasks))
+        return self.spread(map(meanings.get, values, values) if meanings else values)  # type: ignore[arg-type]
+
+    def is_set(self, field: str) -> Ints:
+        return self.spread(map(bool, map(attrgetter(field), self.tasks)))
 
     def off_shift(self) -> Ints:
-        return self.column(lambda task: _OFF_SHIFT[task.step.off_shift])
+        return self.column("step.off_shift", _OFF_SHIFT)
 
     def _add_recipe(self, tasks: Sequence[Task]) -> tuple[int, int, int, int]:
         first, first_arc = len(self.tasks), len(self._arcs)
@@ -138,10 +148,10 @@ class Steps:
         recipe_arcs = np.array(self._arcs, np.int64).reshape(-1, 2)[ranges(self._first_arc, self._stop_arc)]
         source, target = (recipe_arcs + np.repeat(self._shift, self._stop_arc - self._first_arc)[:, None]).T
         arcs = plain_arcs(target)
-        arcs["max_wait"] = self.column(lambda task: NEVER if task.max_wait is None else task.max_wait)[source]
-        arcs["overlaps"] = self.column(lambda task: task.step.overlap > 0)[source]
-        arcs["holds"] = self.column(lambda task: task.step.holds)[source]
-        min_wait = self.column(lambda task: task.min_wait)[source]
+        arcs["max_wait"] = self.column("max_wait", {None: NEVER})[source]
+        arcs["overlaps"] = self.is_set("step.overlap")[source]
+        arcs["holds"] = self.is_set("step.holds")[source]
+        min_wait = self.column("min_wait")[source]
         earlier, later = self._links(source, target)
         links = plain_arcs(later)
         links["links_orders"] = 1
