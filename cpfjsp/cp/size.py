@@ -2,10 +2,8 @@
 
 import os
 
-import numpy as np
-
 from metaheuristics.core.rules import SHIFTS
-from metaheuristics.core.shop import Shop, all_ways
+from metaheuristics.core.shop import Shop, guest_counts
 
 # For each literal of the model. CP-SAT cannot be stopped while it loads one.
 _SECONDS_TO_LOAD = 6e-5
@@ -16,7 +14,7 @@ _SPANS_A_WAY = 4  # about, where there are shifts
 
 def model_size(shop: Shop) -> int:
     """About how many literals the whole plant's model has: one a way and one a succession."""
-    guests = np.bincount(shop.ways["machine"][all_ways(shop)[1]], minlength=shop.machines)
+    guests = guest_counts(shop)
     return int(
         guests.sum() * (_SPANS_A_WAY if shop.rules & SHIFTS else 1) + (guests[shop.table != 0] ** 2).sum()
     )

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from metaheuristics.core.rules import SETUPS
 from metaheuristics.core.shop import CLASS_MASK, FORBIDDEN, NEVER, Ints, Shop, all_ways, by_step, offsets
 
 _MOST_OPEN_GROUPS = 40
@@ -88,11 +89,9 @@ def cheapest_entries(shop: Shop, group: Group) -> Ints:
 def least_setups(shop: Shop, group: Group) -> Ints:
     """One for each step that a closed group must be set up for at least once, ascending."""
     steps = group.steps
-    setups = np.minimum.reduceat(
-        shop.ways["setup"][all_ways(shop, steps)[1]], offsets((shop.stop_way - shop.first_way)[steps])[:-1]
-    )
-    if not (group.closed and setups.any()):
-        return setups[:0]
+    if not (group.closed and shop.rules & SETUPS):
+        return steps[:0]
+    setups = over_ways(np.minimum, shop.ways["setup"], shop.first_way[steps], shop.stop_way[steps])
     family = shop.family[steps]
     is_shared = np.isin(family, family[by_step(shop, "has_own_family")[steps] > 0])
     kinds, kind = np.unique(

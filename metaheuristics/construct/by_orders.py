@@ -72,8 +72,11 @@ def history(shop: Shop) -> Ints:
 
 def order_by_order(shop: Shop, orders: Ints) -> Ints:
     """The list that runs `orders` in turn, after the steps that are locked in place."""
-    past, steps = history(shop), steps_of(shop, orders)
-    return valid_list(shop, np.concatenate([past, steps[~np.isin(steps, past)]]))
+    return valid_list(shop, past_first(history(shop), steps_of(shop, orders)))
+
+
+def past_first(past: Ints, steps: Ints) -> Ints:
+    return np.concatenate([past, steps[~np.isin(steps, past)]])
 
 
 def urgency(shop: Shop) -> Ints:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from metaheuristics.construct.by_orders import best_way, history, urgency
+from metaheuristics.construct.by_orders import best_way, history, past_first, urgency
 from metaheuristics.construct.heaps import Heaps, new_heaps, pop, push
 from metaheuristics.core.calendars import fit
 from metaheuristics.core.evaluator import Timing, clear, demands, leaves, machine_of, new_timing, time_range
@@ -12,7 +12,7 @@ from metaheuristics.core.goal import LATENESS, Goal
 from metaheuristics.core.graph import predecessor_counts, tails, valid_list
 from metaheuristics.core.jit import ZERO, inlined, inner, kernel
 from metaheuristics.core.plan import Plan, make_plan
-from metaheuristics.core.shop import NEVER, NONE, RUN, Floats, Ints, Shop, all_ways, by_step, real_arcs
+from metaheuristics.core.shop import NEVER, NONE, RUN, Floats, Ints, Shop, by_step, guest_counts, real_arcs
 
 MOST_CANDIDATES = 32
 _PLACED = -1  # as the number of steps that a step still waits for
@@ -140,10 +140,10 @@ class Dispatcher:
     def __init__(self, shop: Shop, goal: Goal) -> None:
         self.shop, self.goal = shop, goal
         past = history(shop)
-        self.past = valid_list(shop, np.append(past, np.setdiff1d(np.arange(shop.steps), past)))[: len(past)]
+        self.past = valid_list(shop, past_first(past, np.arange(shop.steps)))[: len(past)]
         self.missing = predecessor_counts(shop)
         self.work_left = (tails(shop, across_orders=True) + by_step(shop, "shortest")).astype(float)
-        guests = np.bincount(shop.ways["machine"][all_ways(shop)[1]], minlength=shop.machines)
+        guests = guest_counts(shop)
         sequence, way, missing = np.zeros((3, shop.steps), np.int64)
         heaps = new_heaps(np.append(guests, shop.steps + shop.machines))
         awake, spare = np.zeros(shop.machines, np.int64), np.zeros(MOST_CANDIDATES, np.int64)

@@ -32,6 +32,11 @@ _FEATURES = {
     "length": (-4, -1, 0, 0, 1, 4),
     "bottleneck work": (-4, 0, 0, 4, 16, 64),
 }
+_REACH = 4  # mean steps: what the bottleneck's share weighs, and the most by which a delay hurries an order
+_LAST_ORDERS = 0.8, 1  # quantiles of the orders' ends, above which they count as late for the makespan
+_HURRY = 0.2, 1.5  # the share of its delay by which an order is hurried
+_SHAKEN = 20  # at most one order in so many gets a random bias
+_SHAKE = 1, 6  # powers of two, of mean steps
 _KEPT_BIAS = 0.98  # of what earlier rounds gave to orders that were late
 _ROUNDS_OF_BIAS = 30  # without a gain, after which the search returns to its best
 
@@ -39,6 +44,12 @@ _ROUNDS_OF_BIAS = 30  # without a gain, after which the search returns to its be
 class Setting(NamedTuple):
     values: dict[str, float]  # of the policy and the features
     bias: Floats  # by order: added to the priority of its steps
+
+
+class Trial(NamedTuple):
+    score: tuple[int, float]  # violation and smooth cost
+    setting: Setting
+    plan: Plan
 
 
 class PrioritySearch:
@@ -50,12 +61,14 @@ class PrioritySearch:
         self.mean_length, self.bottleneck = max(1.0, float(length.mean())), bottleneck
         self.is_dated = goal.uses(*LATENESS)
         feeds = np.bincount(shop.order_of[bottleneck], length[bottleneck], shop.orders)
-        others = np.bincount(shop.order_of, length) - feeds
+        self.reach = _REACH * self.mean_length
         self.features = {
             "target": self.dispatcher.targets(True)[shop.order_of],
             "work left": -self.dispatcher.work_left,
             "length": length,
-            "bottleneck work": -(feeds / np.maximum(1, feeds + others) * self.mean_length * 4)[shop.order_of],
+            "bottleneck work": -(feeds / np.maximum(1, np.bincount(shop.order_of, length)) * self.reach)[
+                shop.order_of
+            ],
         }
         values = {
             **Policy()._asdict(),
@@ -64,7 +77,7 @@ class PrioritySearch:
             "length": 0,
             "bottleneck work": 0,
         }
-        self.best = self.wheel = self._tried(Setting(values, np.zeros(shop.orders)))
+        self.best = self.hurried = self._tried(Setting(values, np.zeros(shop.orders)))
         self.tries = self.stalled = 0
         self.changes = {
             "setting": self._vary_setting,
@@ -78,25 +91,25 @@ class PrioritySearch:
         for _ in range(max(1, _STEPS_A_SLICE // (self.shop.steps + 100))):
             name = self.roulette.spin() if self.tries >= _FIRST_DRAWS else "setting"
             tried, self.tries = self._tried(self.changes[name]()), self.tries + 1
-            self.roulette.reward(name, tried[0] < self.best[0], 1)
+            self.roulette.reward(name, tried.score < self.best.score, 1)
             if name == "late orders":
-                self.wheel, self.stalled = tried, self.stalled + 1
-            if tried[0] < self.best[0]:
-                self.wheel, self.stalled = tried, 0
-            if tried[0] <= self.best[0]:
+                self.hurried, self.stalled = tried, self.stalled + 1
+            if tried.score < self.best.score:
+                self.hurried, self.stalled = tried, 0
+            if tried.score <= self.best.score:
                 self.best = tried
-                self.control.offer(tried[2], "search")
+                self.control.offer(tried.plan, "search")
             elif self.stalled > _ROUNDS_OF_BIAS:
-                self.wheel, self.stalled = self.best, 0
+                self.hurried, self.stalled = self.best, 0
 
-    def _tried(self, setting: Setting) -> tuple[tuple[int, float], Setting, Plan]:
+    def _tried(self, setting: Setting) -> Trial:
         values = setting.values
         priority = setting.bias[self.shop.order_of] + sum(
             values[name] * own for name, own in self.features.items()
         )
         policy = Policy(*(values[name] for name in Policy._fields))  # type: ignore[arg-type]
         plan = self.dispatcher.plan(priority, policy._replace(lookahead=policy.lookahead * self.mean_length))
-        return (plan.violation, self._smooth_cost(plan)), setting, plan
+        return Trial((plan.violation, self._smooth_cost(plan)), setting, plan)
 
     def _smooth_cost(self, plan: Plan) -> float:
         """The makespan alone is a plateau, so the bottleneck's machines' ends count too."""
@@ -115,24 +128,24 @@ class PrioritySearch:
             name: float(self.rng.choice(choices[name]))
             for name in self.rng.choice(list(choices), count, replace=False)
         }
-        return self.best[1]._replace(values=self.best[1].values | drawn)
+        return self.best.setting._replace(values=self.best.setting.values | drawn)
 
     def _hurry_late_orders(self) -> Setting:
         """Orders that end late, or last, become more urgent. It goes on from its last plan, even a worse."""
-        _, setting, plan = self.wheel
+        _, setting, plan = self.hurried
         shop, ends = self.shop, order_ends(self.shop, plan.end)
-        wanted = shop.due if self.is_dated else np.quantile(ends, self.rng.uniform(0.8, 1))
+        wanted = shop.due if self.is_dated else np.quantile(ends, self.rng.uniform(*_LAST_ORDERS))
         late = np.maximum(
             0, ends - np.minimum(wanted, np.minimum.reduceat(shop.latest, shop.first_step[:-1]))
         )
-        push = np.where(late > 0, np.minimum(late, 4 * self.mean_length) + self.mean_length, 0)
-        return setting._replace(bias=_KEPT_BIAS * setting.bias - self.rng.uniform(0.2, 1.5) * push)
+        push = np.where(late > 0, np.minimum(late, self.reach) + self.mean_length, 0)
+        return setting._replace(bias=_KEPT_BIAS * setting.bias - self.rng.uniform(*_HURRY) * push)
 
     def _shake_orders(self) -> Setting:
-        setting, shop = self.best[1], self.shop
+        setting, shop = self.best.setting, self.shop
         bias, orders = (
             setting.bias.copy(),
-            self.rng.integers(shop.orders, size=1 + self.rng.integers(1 + shop.orders // 20)),
+            self.rng.integers(shop.orders, size=1 + self.rng.integers(1 + shop.orders // _SHAKEN)),
         )
-        bias[orders] += self.rng.normal(0, self.mean_length * 2 ** self.rng.uniform(1, 6), len(orders))
+        bias[orders] += self.rng.normal(0, self.mean_length * 2 ** self.rng.uniform(*_SHAKE), len(orders))
         return setting._replace(bias=bias)

@@ -18,8 +18,8 @@ from metaheuristics.core.shop import (
     Records,
     Resources,
     Shop,
-    all_ways,
     offsets,
+    over_ways,
     real_arcs,
 )
 
@@ -29,9 +29,8 @@ _BUCKETS_A_SHIFT = 2  # more of them shorten the scan that follows a look-up
 def finished(shop: Shop) -> Shop:
     """The shop with what follows from its arrays: its rules, the arcs out of each step, and its lengths."""
     detail, arcs = shop.detail.copy(), shop.arcs.copy()
-    lengths, firsts = shop.ways["length"][all_ways(shop)[1]], offsets(shop.stop_way - shop.first_way)[:-1]
-    detail["shortest"][: shop.steps] = np.minimum.reduceat(lengths, firsts)
-    detail["longest"][: shop.steps] = np.maximum.reduceat(lengths, firsts)
+    for name, reduce in (("shortest", np.minimum), ("longest", np.maximum)):
+        detail[name][: shop.steps] = over_ways(reduce, shop.ways["length"], shop.first_way, shop.stop_way)
     real = real_arcs(shop)
     detail["first_out"], arcs["next_out"] = NONE, NONE
     _chain(real, shop.previous[real], detail["first_out"], arcs["next_out"])

@@ -10,12 +10,8 @@ from metaheuristics.core.plan import Plan
 from metaheuristics.core.shop import Ints, Shop
 
 
-class Control(Protocol):
-    """One worker's view of a solve.
-
-    A method calls kernels in slices of some tens of milliseconds and asks `expired` in between. Slices
-    are sized by work, never by the clock, so that a seed with an iteration budget repeats exactly.
-    """
+class Exchange(Protocol):
+    """Where a search gets plans and hands them in."""
 
     rng: np.random.Generator
 
@@ -28,14 +24,22 @@ class Control(Protocol):
     def keep(self, plan: Plan) -> None:
         """Hand in the outcome of an independent run, for operators that compare good plans."""
 
+    def fraction(self) -> float:
+        """The share of the budget that is used: of the iterations if they are limited, else of the time."""
+
+
+class Control(Exchange, Protocol):
+    """One worker's view of a solve.
+
+    A method calls kernels in slices of some tens of milliseconds and asks `expired` in between. Slices
+    are sized by work, never by the clock, so that a seed with an iteration budget repeats exactly.
+    """
+
     def spend(self, iterations: int = 1) -> None:
         """Count iterations against the budget. Each method says what its iteration is."""
 
     def expired(self) -> bool:
         """Whether time or iterations have run out, the user has stopped, or the best plan is proved."""
-
-    def fraction(self) -> float:
-        """The share of the budget that is used: of the iterations if they are limited, else of the time."""
 
 
 # Given a plan, other good plans, a size and random numbers: about that many distinct steps to free.

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from metaheuristics.core.goal import EVERY_FIGURE, FIGURE_NAMES, MOVED, Goal
-from metaheuristics.core.shop import FORBIDDEN, NEVER, Shop, all_ways, by_step, inner_arcs, locked_steps
+from metaheuristics.core.shop import FORBIDDEN, NEVER, Shop, by_step, inner_arcs, locked_steps, users_of_ways
 
 NAMES: dict[int, str] = {}
 
@@ -70,7 +70,7 @@ class Honours(NamedTuple):
 
 def rules_of(shop: Shop) -> int:
     """What the shop's arrays say."""
-    ways = shop.ways[np.unique(all_ways(shop)[1])]
+    ways = shop.ways[users_of_ways(shop.first_way, shop.stop_way, len(shop.ways)) > 0]
     arcs, calendars, machines = shop.arcs, shop.calendars.entries, shop.machine_detail
     follows_in_order = np.diff(shop.order_of, prepend=-1) == 0
     chain = np.flatnonzero(follows_in_order)

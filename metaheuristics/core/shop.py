@@ -226,6 +226,24 @@ def all_ways(shop: Shop, steps: Ints | None = None) -> tuple[Ints, Ints]:
     return np.repeat(np.arange(len(first)), stop - first), ranges(first, stop)
 
 
+def over_ways(reduce: np.ufunc, values: Ints, first: Ints, stop: Ints) -> Ints:
+    """`values` by way, reduced over each range of ways. Each distinct range is gone through once."""
+    spans, alike = np.unique(first * (len(values) + 1) + stop, return_inverse=True)
+    first, stop = np.divmod(spans, len(values) + 1)
+    return reduce.reduceat(values[ranges(first, stop)], offsets(stop - first)[:-1])[alike]
+
+
+def users_of_ways(first: Ints, stop: Ints, ways: int) -> Ints:
+    """By way: how many of the ranges hold it."""
+    return np.cumsum(np.bincount(first, minlength=ways + 1) - np.bincount(stop, minlength=ways + 1))[:ways]
+
+
+def guest_counts(shop: Shop) -> Ints:
+    """By machine: the ways that steps have on it."""
+    users = users_of_ways(shop.first_way, shop.stop_way, len(shop.ways))
+    return np.bincount(shop.ways["machine"], users, shop.machines).astype(np.int64)
+
+
 def machines_for(shop: Shop, steps: Ints) -> Mask:
     """By machine: whether one of `steps` can run on it."""
     return np.bincount(shop.ways["machine"][all_ways(shop, steps)[1]], minlength=shop.machines) > 0

@@ -3,7 +3,7 @@
 import numpy as np
 
 from metaheuristics.construct.by_orders import UNASSIGNED, complete
-from metaheuristics.core.control import Control
+from metaheuristics.core.control import Exchange
 from metaheuristics.core.goal import MAKESPAN, Goal
 from metaheuristics.core.plan import Plan, make_plan
 from metaheuristics.core.rules import GRAPHS, ORDER_LINKS, PLAIN, Honours
@@ -36,7 +36,7 @@ def _quality(plan: Plan) -> tuple[int, int]:
 class Population:
     """One worker's population. Members must keep a distance that shrinks to nothing with the budget."""
 
-    def __init__(self, shop: Shop, goal: Goal, control: Control) -> None:
+    def __init__(self, shop: Shop, goal: Goal, control: Exchange) -> None:
         self.shop, self.goal, self.control = shop, goal, control
         best = control.best()
         assert best is not None

@@ -72,15 +72,15 @@ class Unstaffed:
 
 
 class UnstaffedSearch:
-    """A population in the unstaffed shop. It is that population's `Control`."""
+    """A population in the unstaffed shop. It is that population's `Exchange`."""
 
     def __init__(self, shop: Shop, goal: Goal, control: Control) -> None:
         self.view, self.rng = Unstaffed(shop, goal, control.rng), control.rng
-        self.spend, self.expired, self.fraction = control.spend, control.expired, control.fraction
+        self._control = control
         start = control.best()
         assert start is not None
         self._best, self._kept = self.view.coarsen(start), list[Plan]()
-        self.population = Population(self.view.shop, goal, self)  # type: ignore[arg-type]
+        self.population = Population(self.view.shop, goal, self)
 
     def step(self) -> list[Plan]:
         """One slice. Returns, in the true shop, the plans of the searches that have ended in it."""
@@ -94,6 +94,9 @@ class UnstaffedSearch:
     def offer(self, plan: Plan, source: str) -> bool:
         self._best = min(self._best, plan, key=lambda own: own.rank)
         return self._best is plan
+
+    def fraction(self) -> float:
+        return self._control.fraction()
 
     def keep(self, plan: Plan) -> None:
         self._kept.append(plan)

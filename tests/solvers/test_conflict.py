@@ -1,10 +1,10 @@
 import pytest
 from brute_force import all_figures
-from cases import TWO_DEADLINES_CLASH, both_ways, mixing, plant
+from cases import PLANT_CASES, TWO_DEADLINES_CLASH, both_ways, mixing, plant
 from harness import solve
 from strategies import RULES, random_plant
 
-from cpfjsp.model import Order, ScheduledStep, Step
+from cpfjsp.model import Order, Pin, Resource, ScheduledStep, Step
 from cpfjsp.solvers.infeasibility.sentences import without_deadlines
 from cpfjsp.solvers.task import Restrictions
 
@@ -77,3 +77,80 @@ def test_the_named_deadlines_clash_by_themselves():
         assert not all_figures(instance.replace(orders=named))
         assert conflict.solvable_with_due_dates == bool(all_figures(without_deadlines(instance)))
     assert clashes >= 6
+
+
+def changed_step(name, product, **fields):
+    instance = PLANT_CASES[name][0]
+    recipes = [
+        own.model_copy(update={"steps": (own.steps[0].model_copy(update=fields), *own.steps[1:])})
+        if own.name == product
+        else own
+        for own in instance.products
+    ]
+    return instance.replace(products=recipes)
+
+
+@pytest.mark.parametrize("method", ["hybrid", "search", "cpsat", "tabu"])
+def test_a_step_that_fits_no_shift_is_infeasible_at_once_by_name(method):
+    result = solve(
+        changed_step("pause-overnight", "table", off_shift="avoid", name="Glue"), method=method, iterations=1
+    )
+    assert (result.status, result.conflict.orders, result.history) == ("infeasible", ("O1",), ())
+    assert result.conflict.rules == (
+        "Order O1, step 1 (Glue), can never run: it takes 12 hours in one stretch, and the longest shift of A lasts 8 hours.",
+    )
+
+
+def staffed(recipes, orders, capacity=1, **fields):
+    instance = plant(["A mix", "B pack"], recipes, orders)
+    products = [
+        own.model_copy(
+            update={"steps": tuple(s.model_copy(update={"needs": (("Cook", 2),)}) for s in own.steps)}
+        )
+        for own in instance.products
+    ]
+    return instance.replace(products=products, resources=[Resource(name="Cook", capacity=capacity)], **fields)
+
+
+def test_a_step_that_needs_more_than_there_is_is_named():
+    [rule] = solve(staffed({"red": [("mix", 2)]}, ["red"])).conflict.rules
+    assert rule == "Order O1, step 1, can never run: it needs 2 x Cook, and the plant never has more than 1."
+
+
+def test_a_capacity_is_named():
+    orders = [("red", {"deadline": 3}), ("blue", {"deadline": 3})]
+    result = solve(staffed({"red": [("mix", 2)], "blue": [("pack", 2)]}, orders, capacity=3))
+    assert "Cook has a capacity of 3." in result.conflict.rules
+
+
+def test_shifts_are_named():
+    instance = PLANT_CASES["pause-overnight"][0]
+    result = solve(instance.replace(orders=[Order(name="O1", product="table", deadline=20)]))
+    assert len(result.conflict.rules) == 2 and "A works only on shift." in result.conflict.rules
+
+
+def test_a_part_and_a_held_batch_are_named():
+    parts = plant(
+        ["A mix", "B pack"],
+        {"red": [("mix", 2)], "blue": [("pack", 2)]},
+        ["red", ("blue", {"deadline": 3, "after": ["O1"]})],
+    )
+    assert "Order O2 waits for part O1." in solve(parts).conflict.rules
+    recipes = {"red": [Step(stage="mix", duration=2, holds=True), ("pack", 2)]}
+    held = plant(
+        ["A mix", "B pack"], recipes, [("red", {"deadline": 12})], downtime=[("A", 3, 30), ("B", 0, 8)]
+    )
+    assert (
+        "Order O1, step 1, cannot leave A before its next steps have started." in solve(held).conflict.rules
+    )
+
+
+def test_pins_that_cannot_all_be_kept_are_named():
+    instance = plant(["A mix", "B mix", "C pack"], mixing(red=4), ["red", "red"])
+    pins = [Pin(order="O1", step=1, machine="A", start=2), Pin(order="O2", step=1, machine="A", start=4)]
+    assert set(solve(instance.replace(pins=pins)).conflict.rules) == {
+        "Order O1, step 1, is pinned to start at 2 on A.",
+        "Order O2, step 1, is pinned to start at 4 on A.",
+    }
+    elsewhere = solve(instance.replace(pins=[Pin(order="O2", step=1, machine="C")]))
+    assert elsewhere.conflict.rules == ("Order O2, step 1, is pinned to C, which cannot run it.",)

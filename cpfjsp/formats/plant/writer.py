@@ -70,6 +70,11 @@ def csv_files(instance: Instance, present: Collection[str] = ()) -> dict[str, by
     """Empty tables too, so that none is left over from an earlier plant. `present` are a folder's files."""
     tables = in_oldest_version(instance)[0]
     tables |= {name: [] for name in LAYOUTS if f"{name}.csv" in present and name not in tables}
+    # A workbook shows a planner what else can be set. Other programs read the folder too.
+    settings = tables["settings"]
+    tables["settings"] = [
+        row for row in settings if row["value"] is not None or row["setting"] in _VERSION_1_SETTINGS
+    ]
     files = {}
     for name, rows in tables.items():
         kept = {column.name for column in LAYOUTS[name].columns if column.required} | {"stage"}

@@ -72,16 +72,16 @@ def resource_bounds(picture: Picture, cleaning: Sequence[tuple[Group, int]]) -> 
     """Each resource as a stage, and all of them as one. `cleaning` holds the least of each stage."""
     shop = picture.shop
     resources, needs = list(range(len(shop.resources.entries))), shop.resources.needs
-    ways, firsts = all_ways(shop)[1], offsets(shop.stop_way - shop.first_way)[:-1]
     for pool in [[own] for own in resources] + [resources] * (len(resources) > 1):
         wanted = offsets(needs["count"] * np.isin(needs["resource"], pool))
         by_way, by_machine = (
             wanted[own["stop_need"]] - wanted[own["first_need"]] for own in (shop.ways, shop.machine_detail)
         )
-        demand = np.minimum.reduceat((by_way * shop.ways["length"].astype(float))[ways], firsts) * _attended(
-            shop
+        least = over_ways(
+            np.minimum, by_way * shop.ways["length"].astype(float), shop.first_way, shop.stop_way
         )
-        crew_work = sum(int(by_machine[group.machines].min()) * least for group, least in cleaning)
+        demand = least * _attended(shop)
+        crew_work = sum(int(by_machine[group.machines].min()) * time for group, time in cleaning)
         if not (demand.any() or crew_work):
             continue
         users = np.append(shop.ways["calendar"][by_way > 0], shop.machine_detail["calendar"][by_machine > 0])

@@ -11,7 +11,7 @@ from cpfjsp.solvers.groups import Group, least_cleaning, load_bound
 from metaheuristics.core import goal as figures
 from metaheuristics.core.goal import INFEASIBLE, Goal
 from metaheuristics.core.graph import soonest_times, tails
-from metaheuristics.core.rules import REAL_PLANTS, Honours
+from metaheuristics.core.rules import REAL_PLANTS, SHIFTS, Honours
 from metaheuristics.core.shop import NEVER, Ints, Shop, by_step, order_ends, sinks
 
 # None of these rules lets work take less time than the bounds count for it.
@@ -73,6 +73,9 @@ class QuickBounds:
     def _closer_look(self, load: Load) -> Load:
         """With the speeds and the shifts of its machines."""
         group, picture = load.group, self.picture_for(load.group.machines)
+        is_even = (by_step(self.shop, "shortest") == by_step(self.shop, "longest"))[group.steps].all()
+        if is_even and not self.shop.rules & SHIFTS:
+            return load
         whole = picture.clock(load_bound(picture.shop, group, picture.head, picture.tail))
         # A tail may take longer on the clock than in the group's time.
         alone = picture.clock(load_bound(picture.shop, group, picture.head, 0 * picture.tail))

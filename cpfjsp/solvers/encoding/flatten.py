@@ -25,8 +25,8 @@ from metaheuristics.core.shop import (
     Ints,
     Records,
     Shop,
-    offsets,
-    ranges,
+    over_ways,
+    users_of_ways,
 )
 
 
@@ -61,14 +61,10 @@ class Flattener:
         ways, arcs, count = steps.ways(), steps.arcs(), len(steps.task)
         labels = [task.family for task in steps.tasks]
         with_setups = np.unique(ways["machine"][ways["setup"] > 0]).tolist()
-        family, table, changeover = changeover_arrays(
-            plant, labels, with_setups
-        )
+        family, table, changeover = changeover_arrays(plant, labels, with_setups)
         ways["table"] = table[ways["machine"]]
         initial = [family.get(machine.initial_product or "", CLEAN) for machine in plant.machines.values()]
-        families = np.concatenate(
-            [steps.spread(map(family.get, labels, repeat(CLEAN))), initial, [CLEAN]]
-        )
+        families = np.concatenate([steps.spread(map(family.get, labels, repeat(CLEAN))), initial, [CLEAN]])
 
         release, products = ints([plant.release(order) for order in orders]), dict[tuple[str, int], int]()
         due, deadline = (
@@ -192,25 +188,17 @@ class Flattener:
         )
 
     def _workload(self, ways: Records, changeover: Ints, family: Ints, min_wait: Ints, due: Ints) -> Workload:
-        steps = self.steps
-        own, firsts = (
-            ways[ranges(steps.first_way, steps.stop_way)],
-            offsets(steps.stop_way - steps.first_way)[:-1],
-        )
-        longest, setup = (np.maximum.reduceat(own[name], firsts) for name in ("length", "setup"))
-        classes = family & CLASS_MASK
-        into = np.maximum(changeover.max(axis=(0, 1))[classes], changeover[:, :, 0].max(axis=0)[classes])
-        # A step of no length may need one tick to come after another.
-        cleaning = np.maximum(np.maximum(into, setup), (own["length"] == 0).any() * 1)
+        first, stop, classes = self.steps.first_way, self.steps.stop_way, family & CLASS_MASK
+        into = np.maximum(changeover.max(axis=(0, 1)), changeover[:, :, 0].max(axis=0))[classes]
+        cleaning = np.maximum(into, over_ways(np.maximum, ways["setup"], first, stop))
+        if not ways["length"].all():  # a step of no length may need one tick to come after another
+            cleaning = np.maximum(cleaning, 1)
+        work = users_of_ways(first, stop, len(ways)) * (ways["length"] + cleaning.mean())
         dates = (self._earliest, self._detail["reference_start"], self._detail["earliest_cleaning"])
         return Workload(
             last_date=max(int(own.max()) for own in dates),
             last_due=int(due[due < NEVER].max(initial=0)),
-            lengths=np.append(longest, cleaning[cleaning > 0]),
+            lengths=np.append(over_ways(np.maximum, ways["length"], first, stop), cleaning[cleaning > 0]),
             waits=sum(min_wait.tolist()),
-            busiest=int(
-                np.bincount(
-                    own["machine"], own["length"] + np.repeat(cleaning, steps.stop_way - steps.first_way)
-                ).max()
-            ),
+            busiest=int(np.bincount(ways["machine"], work).max()),
         )

@@ -1,6 +1,6 @@
 """A plant's steps, ways and arcs as arrays. Each recipe is read once, and spread over its orders."""
 
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from graphlib import TopologicalSorter
 from operator import attrgetter
 from typing import TypeVar

@@ -1,6 +1,5 @@
 """The exact solve: CP-SAT on the model of the whole plant."""
 
-
 from cpfjsp.cp.builder import CP_MODEL, Abandoned, ScheduleModel
 from cpfjsp.cp.neighbourhood import whole_plant
 from cpfjsp.cp.runner import run_cp_sat

@@ -12,7 +12,7 @@ from cpfjsp.solvers.session import Session, Worker
 from metaheuristics.core.goal import INFEASIBLE, MAKESPAN, Goal
 from metaheuristics.core.graph import Graph, push_forward
 from metaheuristics.core.plan import Plan, in_running_order, make_plan
-from metaheuristics.core.shop import NONE, Floats, Shop, all_ways, offsets
+from metaheuristics.core.shop import NONE, Floats, Shop, all_ways, guest_counts, offsets
 from metaheuristics.papers.global_selection import fixed_start
 
 MOST_PAIRS = 100_000
@@ -26,7 +26,7 @@ _GRACE_SECONDS = 0.7  # and is given this much longer to hand in its bound
 
 def _pairs(shop: Shop) -> int:
     """How many pairs of steps can share a machine. Each takes a binary variable and two rows."""
-    rivals = np.bincount(shop.ways["machine"][all_ways(shop)[1]])
+    rivals = guest_counts(shop)
     return int((rivals * (rivals - 1) // 2).sum())
 
 
