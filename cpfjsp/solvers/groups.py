@@ -6,7 +6,17 @@ from typing import NamedTuple
 import numpy as np
 
 from metaheuristics.core.rules import SETUPS
-from metaheuristics.core.shop import CLASS_MASK, FORBIDDEN, NEVER, Ints, Shop, all_ways, by_step, offsets
+from metaheuristics.core.shop import (
+    CLASS_MASK,
+    FORBIDDEN,
+    NEVER,
+    Ints,
+    Shop,
+    all_ways,
+    by_step,
+    offsets,
+    over_ways,
+)
 
 _MOST_OPEN_GROUPS = 40
 

@@ -79,8 +79,8 @@ def test_the_named_deadlines_clash_by_themselves():
     assert clashes >= 6
 
 
-def changed_step(name, product, **fields):
-    instance = PLANT_CASES[name][0]
+def changed_step(case, product, **fields):
+    instance = PLANT_CASES[case][0]
     recipes = [
         own.model_copy(update={"steps": (own.steps[0].model_copy(update=fields), *own.steps[1:])})
         if own.name == product
@@ -97,7 +97,8 @@ def test_a_step_that_fits_no_shift_is_infeasible_at_once_by_name(method):
     )
     assert (result.status, result.conflict.orders, result.history) == ("infeasible", ("O1",), ())
     assert result.conflict.rules == (
-        "Order O1, step 1 (Glue), can never run: it takes 12 hours in one stretch, and the longest shift of A lasts 8 hours.",
+        "Order O1, step 1 (Glue), can never run: it takes 12 hours in one stretch, "
+        "and the longest shift of A lasts 8 hours.",
     )
 
 

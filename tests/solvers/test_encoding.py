@@ -38,7 +38,7 @@ def test_two_products_of_one_class_still_need_their_changeover():
 
 def test_too_many_distinct_changeovers_are_refused_with_a_remedy(monkeypatch):
     monkeypatch.setattr(tables, "MOST_CHANGEOVER_CELLS", 100)
-    with pytest.raises(UnsupportedError, match="tell 20 products apart.*one `family`"):
+    with pytest.raises(UnsupportedError, match=r"tell 20 products apart.*one `family`"):
         encode(made_to_order(20, [("*", f"P{at}", at) for at in range(20)]))
 
 

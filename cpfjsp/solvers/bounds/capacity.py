@@ -7,7 +7,7 @@ import numpy as np
 from cpfjsp.solvers.bounds.shift_time import Picture, union_of
 from cpfjsp.solvers.groups import Group, cleaning_between
 from metaheuristics.core.rules import SHIFTS
-from metaheuristics.core.shop import RUN, Ints, Shop, all_ways, by_step, offsets, shortages_of
+from metaheuristics.core.shop import RUN, Ints, Shop, all_ways, by_step, offsets, over_ways, shortages_of
 
 Supply = tuple[Ints, Ints]  # from each time on, how many can work
 

@@ -100,7 +100,7 @@ class Steps:
     def column(self, field: str, meanings: Mapping[object, int] | None = None) -> Ints:
         """A field of the tasks, with `meanings` in place of some values. No Python runs for each task."""
         values = list(map(attrgetter(field), self.tasks))
-        return self.spread(map(meanings.get, values, values) if meanings else values)  # type: ignore[arg-type]
+        return self.spread(map(meanings.get, values, values) if meanings else values)
 
     def is_set(self, field: str) -> Ints:
         return self.spread(map(bool, map(attrgetter(field), self.tasks)))
