@@ -76,9 +76,9 @@ def test_the_examples_run(page, cli, short_solves, tmp_path, monkeypatch):
 def test_the_method_on_the_architecture_page_solves_once_it_has_its_row(monkeypatch):
     module = ModuleType("shuffle")
     exec(examples(ROOT / "docs/architecture.md")[0][1], vars(module))
-    monkeypatch.setitem(sys.modules, "cpfjsp.solvers.shuffle", module)
+    monkeypatch.setitem(sys.modules, "cpfjsp.solvers.methods.shuffle", module)
     monkeypatch.setitem(METHODS, "shuffle", ("shuffle:SHUFFLE", "Random sequences of orders"))
-    plant = cpfjsp.read(cpfjsp.example_path("classic"))
+    plant = cpfjsp.read(cpfjsp.example_path("tiny"))
     result = cpfjsp.solve(plant, "idle", "shuffle", time_limit=None, iterations=500, workers=1)
     assert result.history[-1].source == "shuffle"
 

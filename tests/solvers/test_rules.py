@@ -14,6 +14,7 @@ import cpfjsp.solvers
 import metaheuristics
 from cpfjsp import UnsupportedError, check
 from cpfjsp.cp.around import uses_paths
+from cpfjsp.generator import generate
 from cpfjsp.solvers.bounds.prover import prove_quickly
 from cpfjsp.solvers.methods.search import Searcher
 from cpfjsp.solvers.methods.table import METHODS, find_method
@@ -109,7 +110,7 @@ def test_each_part_names_the_rule_that_switches_it_off(rule):
 
 
 def test_a_rule_that_no_part_has_heard_of_switches_all_off(monkeypatch):
-    _, shop, goal = encode(cpfjsp.read(cpfjsp.example_path("enzyme-plant")))
+    _, shop, goal = encode(generate(orders=40, products=3))
     assert lot_sizes(shop, goal, 20) and find_twins(shop, goal).rank.any() and uses_paths(shop, goal)
     worker, shop = new_worker(shop, goal), shop._replace(rules=shop.rules | UNHEARD_OF)
     monkeypatch.setitem(rules.NAMES, UNHEARD_OF, "gravity")
