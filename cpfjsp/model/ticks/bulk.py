@@ -14,7 +14,6 @@ Model = TypeVar("Model", bound=BaseModel)
 
 _REMEMBERED = 3
 _MANY_OBJECTS = 100_000
-_MANY_OBJECTS = 100_000
 
 
 @contextmanager
@@ -25,9 +24,6 @@ def without_collections() -> Iterator[None]:
     try:
         yield
     finally:
-        if was_enabled and gc.get_count()[0] > _MANY_OBJECTS and not gc.get_freeze_count():
-            gc.freeze()  # together these age the new objects at once, which spares three passes over them
-            gc.unfreeze()
         if was_enabled:
             if gc.get_count()[0] > _MANY_OBJECTS and not gc.get_freeze_count():
                 gc.freeze()  # with the next line, this makes them old without a look at each
