@@ -23,8 +23,9 @@ _ABLATED = (
 )
 _SECONDS = 10
 _TWO_SHIFTS = Shift(days=WEEKDAYS[:5], start="06:00", end="22:00")
-# Minutes for each time unit of the plant `large`, so that its plan spans two weeks or two years.
-_STRETCHES = {"two weeks": 4, "two years": 200}
+# For the plant `large`: the minutes for each of its time units, and the weeks until its orders are released.
+_SPANS = {"two weeks": (4, 0), "two weeks after two years": (4, 104), "two years of long steps": (200, 0)}
+_WEEK = 7 * 24 * 60
 _MOVES = 20_000
 _HEATS = np.geomspace(0.3, 0.03, 11)
 
@@ -52,8 +53,7 @@ def repair(bench: Bench) -> Table:
 def speed(bench: Bench) -> Table:
     plants = {label(name): bench.read(name) for name in ("brandimarte/mk10.fjs", "dsm/dsm19", "large")}
     plants |= {
-        f"large, two shifts, {span}": in_shifts(plants["large"], factor)
-        for span, factor in _STRETCHES.items()
+        f"large, two shifts, {name}": in_shifts(plants["large"], *span) for name, span in _SPANS.items()
     }
     plants |= {name: bench.read(name) for name in ("medium-limits", "machine-shop", "vessels")}
     yield "instance", "steps", "search", "moves a second"
@@ -61,7 +61,7 @@ def speed(bench: Bench) -> Table:
         yield name, *_moves_a_second(plant, max(100, int(_MOVES * bench.scale)))
 
 
-def in_shifts(plant: Instance, minutes: int) -> Instance:
+def in_shifts(plant: Instance, minutes: int, weeks: int = 0) -> Instance:
     """A plain flow line under two shifts on weekdays, with so many `minutes` for each unit of its times."""
     tables = plant.model_dump()
     for row in (
@@ -69,6 +69,8 @@ def in_shifts(plant: Instance, minutes: int) -> Instance:
         *(step for product in tables["products"] for step in product["steps"]),
     ):
         row["duration"] *= minutes
+    for order in tables["orders"]:
+        order["release"] = weeks * _WEEK
     return Instance(**tables | {"shifts": [_TWO_SHIFTS], "start": "2027-03-01T06:00", "time_unit": "minute"})
 
 
