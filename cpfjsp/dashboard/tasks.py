@@ -4,10 +4,10 @@ import time
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from importlib import import_module
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 from cpfjsp.analysis.progress import StudyProgress
-from cpfjsp.analysis.replan.results import Replan
+from cpfjsp.analysis.replan.results import Present, Replan
 from cpfjsp.dashboard.worker import Channel
 from cpfjsp.dashboard.workspace import Entrant
 from cpfjsp.errors import CpfjspError
@@ -16,11 +16,18 @@ from cpfjsp.solvers.task import Options
 
 BEST = "Best schedule"
 
+Outcome = TypeVar("Outcome", bound=Result | Replan)
 StudyName = Literal["comparison.what_if", "bottlenecks.bottleneck", "tradeoffs.tradeoff"]
 
 
-def solve(channel: Channel, plant: Instance, objective: str, options: Options) -> Result:
-    """Solve, and report each better value and, now and then, the schedule itself."""
+def solve(
+    channel: Channel, plant: Instance, objective: str, options: Options, present: Present | None = None
+) -> Result | Replan:
+    """Solve, and report each better value and, now and then, the schedule itself.
+
+    With a `present` its past is kept, and the outcome is a Replan.
+    """
+    from cpfjsp.analysis.replan.replanning import solve_onward
     from cpfjsp.solvers import engine
 
     began, history, report = time.monotonic(), list[Progress](), _reporter(channel, BEST)
@@ -30,8 +37,11 @@ def solve(channel: Channel, plant: Instance, objective: str, options: Options) -
         report(progress)
 
     def on_schedule(schedule: Schedule) -> None:
-        figures = check(plant, schedule).figures
-        assert figures is not None
+        report = check(plant, schedule)
+        if (
+            figures := report.figures
+        ) is None or report.faults:  # valid only for the amended plant
+            return
         preview = Result(
             status="feasible",
             method=options.method,
@@ -46,13 +56,15 @@ def solve(channel: Channel, plant: Instance, objective: str, options: Options) -
         channel.send("preview", preview)
 
     live = replace(options, on_progress=on_progress, on_schedule=on_schedule, stop=channel.stop)
+    if present is not None:
+        return solve_onward(plant, Objective.parse(objective), live, present)
     return explained(plant, engine.run(plant, objective, live))
 
 
-def explained(plant: Instance, result: Result) -> Result:
+def explained(plant: Instance, result: Outcome) -> Outcome:
     from cpfjsp.analysis.explain.explanation import explain
 
-    if result.schedule is None or result.explanation is not None:
+    if isinstance(result, Replan) or result.schedule is None or result.explanation is not None:
         return result
     return result.model_copy(update={"explanation": explain(plant, result.schedule)})
 

@@ -5,7 +5,7 @@ from typing import Generic, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator
 
-from cpfjsp.analysis.replan.results import Leftover, Move, Rerun
+from cpfjsp.analysis.replan.results import Leftover, Move, Present, Replan, Rerun
 from cpfjsp.analysis.scenarios.results import BottleneckStudy, Comparison, Outcome, Tradeoff
 from cpfjsp.analysis.scenarios.scenario import Scenario
 from cpfjsp.charts.words import known_figures
@@ -20,13 +20,21 @@ Findings = TypeVar("Findings")
 
 
 class Replanning(Frozen):
-    """How a replanned schedule differs from the one before it."""
+    """The present of a schedule, and how the schedule differs from the one before it."""
 
     now: Number
     kept: int
     moved: tuple[Move, ...]
     rerun: tuple[Rerun, ...]
     leftovers: tuple[Leftover, ...] = ()
+
+    @classmethod
+    def of(cls, found: Replan) -> "Replanning":
+        return cls(**{name: getattr(found, name) for name in cls.model_fields})
+
+    def carried_on(self) -> "Replanning":
+        """The same present, for a schedule that came about in another way."""
+        return self.model_copy(update={"moved": (), "rerun": ()})
 
 
 class Plan(Frozen):
@@ -36,6 +44,11 @@ class Plan(Frozen):
     plant: Instance
     result: Result
     replanning: Replanning | None = None
+
+    @property
+    def now(self) -> Number | None:
+        """Steps that start before this have happened. None until the schedule is replanned."""
+        return self.replanning.now if self.replanning else None
 
 
 class Entrant(Frozen):
@@ -80,6 +93,19 @@ class Workspace(BaseModel):
         return next((plan for plan in self.plans if plan.name == self.shown), None)
 
     @property
+    def present(self) -> Present | None:
+        """The past of the schedule on screen, which every solve and study keeps."""
+        plan = self.plan
+        if plan is None or plan.replanning is None or plan.result.schedule is None:
+            return None
+        return Present(
+            schedule=plan.result.schedule,
+            now=plan.replanning.now,
+            leftovers=plan.replanning.leftovers,
+            previous=None if plan.plant == self.plant else plan.plant,
+        )
+
+    @property
     def base_schedule(self) -> Schedule | None:
         """The schedule that studies start from: the one on screen, or else the newest for this plant."""
         plans = [plan for plan in (self.plan, *reversed(self.plans)) if plan and plan.result.schedule]
@@ -90,6 +116,19 @@ class Workspace(BaseModel):
         numbers = [plan.name.partition(".")[0] for plan in self.plans]
         self.shown = f"{1 + max((int(n) for n in numbers if n.isdecimal()), default=0)}. {label}"
         self.plans.append(Plan(name=self.shown, plant=plant, result=result, replanning=replanning))
+
+    def keep_outcome(
+        self, label: str, plant: Instance, outcome: Result | Replan, present: Present | None = None
+    ) -> None:
+        """As `keep`, for what a task returned, or for its last preview, when it was given `present`."""
+        if isinstance(outcome, Replan):
+            self.keep(label, outcome.instance, outcome.result, Replanning.of(outcome))
+        elif present is None:
+            self.keep(label, plant, outcome)
+        else:
+            kept = sum(row.start < present.now for row in present.schedule.steps)
+            same = Replanning(now=present.now, kept=kept, moved=(), rerun=(), leftovers=present.leftovers)
+            self.keep(label, plant, outcome, same)
 
     def drop_shown(self) -> None:
         """Delete the plan on screen, and show the newest of the others."""

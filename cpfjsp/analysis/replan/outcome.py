@@ -24,7 +24,7 @@ def for_the_real_plant(
     if working.instance is instance:
         return result.model_copy(update={"schedule": solved, "explanation": explanation})
 
-    schedule = Schedule(steps=tuple(row for row in solved.steps if row.order not in unreal))
+    schedule = working.without_placeholders(solved)
     report, goal = check(instance, schedule), Objective.parse(result.minimised)
     if report.faults or report.figures is None:
         raise SolverError(f"replanning made an invalid schedule, which is a bug: {report.faults[0]}")
@@ -55,10 +55,8 @@ def _less(bound: Number, weights: dict[str, Number], amounts: dict[str, Number])
 
 def _with_old_changeovers(instance: Instance, schedule: Schedule, limits: Restrictions) -> Schedule:
     """The solver may put a crew's changeover anywhere. If all can stay with their unmoved steps, they do."""
-    assert limits.reference is not None
-    old = {
-        key(row): row for row in (*limits.reference.steps, *limits.pinned) if row.changeover_start is not None
-    }
+    planned = limits.reference.steps if limits.reference else ()
+    old = {key(row): row for row in (*planned, *limits.pinned) if row.changeover_start is not None}
     rows = tuple(
         row.model_copy(update={"changeover_start": was.changeover_start})
         if row.changeover_start is not None

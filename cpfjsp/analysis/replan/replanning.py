@@ -1,37 +1,30 @@
 """A new schedule for a changed plant, from a moment at which part of the old one has been carried out."""
 
-import math
-from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 
 from cpfjsp.analysis import arguments
 from cpfjsp.analysis.names import some
-from cpfjsp.analysis.replan import notes as words
-from cpfjsp.analysis.replan.leftovers import find_leftovers, require_known_names
-from cpfjsp.analysis.replan.locks import Lock, locked_steps, matching
+from cpfjsp.analysis.replan.leftovers import require_known_names
+from cpfjsp.analysis.replan.locks import Lock, locked_steps
 from cpfjsp.analysis.replan.outcome import for_the_real_plant
-from cpfjsp.analysis.replan.past.contradictions import reconcile
-from cpfjsp.analysis.replan.past.reading import Past
-from cpfjsp.analysis.replan.results import Leftover, Move, Replan
-from cpfjsp.analysis.replan.steps import StepKey, Steps, key, label
+from cpfjsp.analysis.replan.results import Leftover, Present, Replan, moves_between
+from cpfjsp.analysis.replan.situation import Situation
+from cpfjsp.analysis.replan.steps import key
 from cpfjsp.analysis.replan.upstream import solve_nearby_first
-from cpfjsp.analysis.replan.working import working_plant
 from cpfjsp.analysis.scenarios.changes import Change, ChangeObjective
 from cpfjsp.analysis.scenarios.scenario import apply_change
 from cpfjsp.analysis.study import own_notes, time_left
-from cpfjsp.analysis.times import When, plant_time, time_text
-from cpfjsp.errors import InputError
-from cpfjsp.model import Conflict, Instance, Objective, Progress, Result, Schedule
-from cpfjsp.model.ticks import plant_of
+from cpfjsp.analysis.times import When, plant_time
+from cpfjsp.model import Instance, Objective, Progress, Result
 from cpfjsp.model.ticks.bulk import without_collections
-from cpfjsp.model.ticks.timeline import times_of
-from cpfjsp.model.values import Frozen, Number
+from cpfjsp.model.values import Frozen
 from cpfjsp.solvers import engine
 from cpfjsp.solvers.clock import Clock
 from cpfjsp.solvers.task import Options, Restrictions, StopFlag
 
 _TRIAL_OF_LOCKS = 0.15  # of the time
+_DEADLINE_MISSED = "Move or remove a deadline that can no longer be met."
 _NO_WAY_ON = (
     "Started and locked steps were held in place. Fewer locks, or running a batch again from an earlier "
     "step (redo), may give a schedule."
@@ -91,51 +84,36 @@ def replan(
     for change in [changes] if isinstance(changes, Frozen) else changes:
         instance = apply_change(instance, change)
         goal = Objective.parse(change.objective) if isinstance(change, ChangeObjective) else goal
-    _require_related(previous, instance, old)
-    old, moment = _on_the_grid(instance, old, plant_time(instance, now, "now"))
-
+    moment = plant_time(instance, now, "now")
+    present = Present(schedule=old, now=moment, leftovers=tuple(known), previous=previous)
+    situation = Situation(instance, present, redo, amend, changeovers_from_now)
+    instance, old, working, fixed = situation.instance, situation.old, situation.working, situation.fixed
+    wanted = arguments.as_list(locks, Lock, "the locks")
     with without_collections():
-        again = _steps_to_redo(instance, old, moment, redo)
-        instance, past, contradictions = reconcile(instance, old, moment, again, amend)
-        past.abandoned = list(map(Steps(previous, past.abandoned, 0).spelt_out, past.abandoned))
-        left = find_leftovers(instance, previous, past, known)
-        working = working_plant(instance, previous, past, left, old, moment, changeovers_from_now)
-        fixed = past.kept | {key(row): row for row in working.placeholders}
-        wanted = arguments.as_list(locks, Lock, "the locks")
-        locked, released = locked_steps(working.instance, old, moment, fixed, wanted)
-    limits = Restrictions(
-        pinned=(*fixed.values(), *locked), now=moment, reference=_reference(instance, old, past)
-    )
+        locked, released = locked_steps(working.instance, old, situation.now, fixed, wanted)
+    limits = situation.limits(locked, reference=situation.reference)
 
-    if conflict := _missed_deadlines(instance, past):
-        result = Result(status="infeasible", method=method, minimised=str(goal), seconds=0, conflict=conflict)
-    else:
+    if (result := situation.refusal(goal, options)) is None:
         start = arguments.as_warm_start(instance, warm_start) or old
-        if isinstance(start, Schedule):
-            start = Schedule(steps=tuple(({key(row): row for row in start.steps} | fixed).values()))
-        options = replace(options, warm_start=start)
-        surely = locked_steps(working.instance, old, moment, fixed, wanted, cautious=True)
+        options = situation.for_the_solver(replace(options, warm_start=start))
+        surely = locked_steps(working.instance, old, situation.now, fixed, wanted, cautious=True)
         if surely[0] != locked and not _finds_a_schedule(working.instance, goal, options, limits):
             locked, released = surely
             limits = replace(limits, pinned=(*fixed.values(), *locked))
         options = time_left(options, instance, clock, passes=2)
         run = solve_nearby_first if warm_start is None else engine.run
         result = for_the_real_plant(run(working.instance, goal, options, limits), instance, working, limits)
+    notes = [f"These locked steps could not stay: {some(released)}."] if released else []
+    return _compared(situation, result, clock, len(locked), notes)
 
-    notes = [*own_notes(result), *words.still_running(instance, past, moment), *working.notes]
-    notes += [*words.new_ends(instance, old, past), *words.amended(contradictions)]
-    if released:
-        notes.append(f"These locked steps could not stay: {some(released)}.")
-    if result.schedule is not None:
-        only = working.unguarded if changeovers_from_now else None
-        notes += words.cleaned_in_the_past(instance, old, result.schedule, moment, only)
-    if result.conflict and not conflict:
-        notes += words.not_really_down(instance, working, result.conflict)
-    if result.schedule is None and limits.pinned:
-        notes.append("Move or remove a deadline that can no longer be met." if conflict else _NO_WAY_ON)
-    result = result.model_copy(update={"notes": tuple(notes), "seconds": clock()})
-    outcome = _compared(instance, result, old, past, limits, len(locked))
-    return outcome.model_copy(update={"leftovers": tuple(working.leftovers)})
+
+def solve_onward(
+    instance: Instance, goal: Objective, options: Options, present: Present, amend: bool = True
+) -> Replan:
+    """A solve that keeps the past. Unlike `replan`, it does not care how many later steps move."""
+    clock, situation = Clock(), Situation(instance, present, amend=amend)
+    options = time_left(arguments.checked(options), instance, clock, passes=2)
+    return _compared(situation, situation.solve(goal, options), clock)
 
 
 def _finds_a_schedule(plant: Instance, goal: Objective, options: Options, limits: Restrictions) -> bool:
@@ -145,93 +123,24 @@ def _finds_a_schedule(plant: Instance, goal: Objective, options: Options, limits
     return engine.run(plant, goal, trial, limits).schedule is not None
 
 
-def _on_the_grid(instance: Instance, old: Schedule, now: Number) -> tuple[Schedule, Number]:
-    """Times that compare as their ticks do. A plant with a `resolution` goes on at its next tick."""
-    if instance.resolution is not None and not (grid := plant_of(instance, times_of(old)).grid).has(now):
-        now = grid.time(math.ceil(now * grid.scale))
-    steps = Steps(instance, old.steps, now)
-    return Schedule(steps=tuple(map(steps.spelt_out, old.steps))), steps.time(steps.now)
-
-
-def _require_related(previous: Instance, instance: Instance, old: Schedule) -> None:
-    for (order, step), count in Counter(map(key, old.steps)).items():
-        if count > 1:
-            raise InputError(f"the schedule lists {order} step {step} {count} times. Keep one row")
-    orders = {order.name for plant in (previous, instance) for order in plant.orders}
-    if old.steps and orders.isdisjoint(row.order for row in old.steps):
-        raise InputError(
-            f"the schedule is for other orders ({some(row.order for row in old.steps)}) than the plant has. "
-            "If they were all cancelled, give the plant as it was with --previous"
-        )
-
-
-def _steps_to_redo(
-    instance: Instance, old: Schedule, now: Number, redo: Iterable[str | StepKey]
-) -> set[StepKey]:
-    steps = set()
-    for entry in [redo] if isinstance(redo, str) else redo:
-        match entry:
-            case str():
-                lock = Lock(order=entry or "?")
-            case (str() as order, int() as step) if order and step >= 1:
-                lock = Lock(order=order, step=step)
-            case _:
-                raise arguments.wrong_type("each of redo", "an order's name or an (order, step) pair", entry)
-        if not (started := {key(row) for row in matching(instance, old, lock) if row.start < now}):
-            which = "" if lock.step is None else f" step {lock.step}"
-            raise InputError(f"{lock.order}{which} has not started, so it cannot be run again")
-        if lock.step is None:  # its other steps follow from these
-            tasks = plant_of(instance).tasks
-            started &= {
-                (order, task.number) for order, _ in started for task in tasks[order] if not task.after
-            }
-        steps |= started
-    return steps
-
-
-def _reference(instance: Instance, old: Schedule, past: Past) -> Schedule:
-    """The steps that could stay where they were."""
-    plant, again = plant_of(instance), {key(rerun.old) for rerun in past.rerun}
-    return Schedule(steps=tuple(row for row in old.steps if plant.task(*key(row)) and key(row) not in again))
-
-
-def _missed_deadlines(instance: Instance, past: Past) -> Conflict | None:
-    """Deadlines that started steps have already broken, whatever comes next."""
-    plant, rules = plant_of(instance), {}
-    latest = {row.order: row for row in sorted(past.kept.values(), key=lambda row: (row.end, row.step))}
-    for order in instance.orders:
-        last, ticks = latest.get(order.name), plant.deadline(order)
-        if last and ticks is not None and last.end > plant.grid.time(ticks):
-            end, deadline = time_text(instance, last.end), time_text(instance, plant.grid.time(ticks))
-            rules[order.name] = f"{label(last)} has started and ends at {end}, but its deadline is {deadline}"
-    return (
-        Conflict(orders=tuple(rules), rules=tuple(rules.values()), solvable_with_due_dates=False)
-        if rules
-        else None
-    )
-
-
 def _compared(
-    instance: Instance, result: Result, old: Schedule, past: Past, limits: Restrictions, locked: int
+    situation: Situation, result: Result, clock: Clock, locked: int = 0, notes: Iterable[str] = ()
 ) -> Replan:
-    assert limits.reference is not None
     new = {key(row): row for row in (result.schedule.steps if result.schedule else ())}
-    pairs = ((row, new.get(key(row), row)) for row in limits.reference.steps)
-    moves = [
-        Move(old=was, new=row) for was, row in pairs if (was.machine, was.start) != (row.machine, row.start)
-    ]
-    planned, ordered = (
-        dict.fromkeys(row.order for row in old.steps),
-        dict.fromkeys(o.name for o in instance.orders),
-    )
+    planned = dict.fromkeys(row.order for row in situation.old.steps)
+    ordered = dict.fromkeys(order.name for order in situation.instance.orders)
+    notes = [*own_notes(result), *situation.notes(result), *notes]
+    if result.schedule is None and (situation.fixed or locked):
+        notes.append(_DEADLINE_MISSED if situation.missed_deadlines else _NO_WAY_ON)
     return Replan(
-        result=result,
-        instance=instance,
-        now=limits.now,
-        kept=len(past.kept),
+        result=result.model_copy(update={"notes": tuple(notes), "seconds": clock()}),
+        instance=situation.instance,
+        now=situation.now,
+        kept=len(situation.past.kept),
         locked=locked,
-        moved=tuple(sorted(moves, key=lambda move: move.old.start)),
-        rerun=tuple(rerun.model_copy(update={"new": new.get(key(rerun.old))}) for rerun in past.rerun),
+        moved=moves_between(situation.reference, result.schedule),
+        rerun=tuple(own.model_copy(update={"new": new.get(key(own.old))}) for own in situation.past.rerun),
         added=tuple(order for order in ordered if order not in planned),
         cancelled=tuple(order for order in planned if order not in ordered),
+        leftovers=tuple(situation.working.leftovers),
     )

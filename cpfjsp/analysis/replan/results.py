@@ -1,6 +1,6 @@
 """What a replan returns. All of it can be pickled, and dumped to JSON and read back."""
 
-from cpfjsp.model import Instance, Result, ScheduledStep
+from cpfjsp.model import Instance, Result, Schedule, ScheduledStep
 from cpfjsp.model.values import Frozen, Name, Number, Time
 
 
@@ -9,6 +9,15 @@ class Move(Frozen):
 
     old: ScheduledStep
     new: ScheduledStep
+
+
+def moves_between(old: Schedule, new: Schedule | None) -> tuple[Move, ...]:
+    """In the order of their old starts. A step that only one of the two has is no move."""
+    rows = {(row.order, row.step): row for row in (new.steps if new else ())}
+    pairs = ((was, rows.get((was.order, was.step), was)) for was in sorted(old.steps, key=lambda r: r.start))
+    return tuple(
+        Move(old=was, new=row) for was, row in pairs if (was.machine, was.start) != (row.machine, row.start)
+    )
 
 
 class Rerun(Frozen):
@@ -31,6 +40,18 @@ class Leftover(Frozen):
     machine: Name
     product: Name | None = None
     until: Time
+
+
+class Present(Frozen):
+    """A schedule that has been carried out up to `now`. What has started stays, and nothing else goes before.
+
+    `previous` is the plant that the schedule was made for, if that has changed since.
+    """
+
+    schedule: Schedule
+    now: Time
+    leftovers: tuple[Leftover, ...] = ()
+    previous: Instance | None = None
 
 
 class Replan(Frozen):

@@ -53,6 +53,11 @@ class WorkingPlant:
     unguarded: list[str] = field(default_factory=list)  # machines that may still change over in the past
     notes: list[str] = field(default_factory=list)
 
+    def without_placeholders(self, schedule: Schedule) -> Schedule:
+        if not (unreal := {row.order for row in self.placeholders}):
+            return schedule
+        return Schedule(steps=tuple(row for row in schedule.steps if row.order not in unreal))
+
 
 def working_plant(
     instance: Instance,
