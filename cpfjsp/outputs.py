@@ -1,9 +1,10 @@
 """Checks a schedule, and writes it as data or as a chart, by a path's ending."""
 
+from functools import partial
 from pathlib import Path, PurePath
 
 from cpfjsp.errors import InputError, Problem
-from cpfjsp.formats.files import PathLike, ensure_writable, write_atomically
+from cpfjsp.formats.files import PathLike, ensure_writable, or_beside, write_atomically
 from cpfjsp.formats.schedule.writer import schedule_csv, schedule_json
 from cpfjsp.model import Instance, Result, Schedule, check
 
@@ -16,8 +17,13 @@ def write_schedule(instance: Instance, schedule: Schedule | Result, path: PathLi
     write_atomically(path, schedule_bytes(instance, schedule, _ending(PurePath(path).suffix, str(path))))
 
 
+def save_schedule(instance: Instance, schedule: Schedule | Result, path: PathLike) -> Path:
+    """As `write_schedule`, but beside a file that is open in another program. Returns where it went."""
+    return or_beside(path, partial(write_schedule, instance, schedule))
+
+
 def check_schedule_path(path: PathLike) -> None:
-    """Refuse, before a long solve, a wrong ending, a misspelt folder or a place that cannot be written."""
+    """Refuse, before a long solve, a wrong ending, a misspelt folder, or a file that is open in Excel."""
     _ending(PurePath(path).suffix, str(path))
     ensure_writable(path)
     if not Path(path).parent.is_dir():

@@ -1,12 +1,17 @@
 """Gets bytes from and onto the disk, and words the system's errors."""
 
 import contextlib
+import errno
 import io
+import itertools
+import logging
 import os
+import re
 import secrets
 import shutil
+import time
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from cpfjsp.errors import InputError, Problem
@@ -14,6 +19,17 @@ from cpfjsp.formats import limits
 from cpfjsp.formats.problems import nearest, shown
 
 PathLike = str | os.PathLike[str]
+
+# Windows says "access denied" for a file that is open elsewhere, and a network share may say "busy".
+_IN_USE = (errno.EACCES, errno.EPERM, errno.EBUSY, errno.ETXTBSY)
+_PAUSES = (0.05, 0.2)  # seconds; a virus scanner or a sync client soon lets go of a file
+_COPY_NUMBER = re.compile(r" \(\d{1,3}\)$")
+
+_log = logging.getLogger("cpfjsp")
+
+
+class InUseError(InputError):
+    """Another program holds a file, so that it cannot be replaced."""
 
 
 @contextlib.contextmanager
@@ -67,13 +83,15 @@ def open_archive(data: bytes, source: str, kind: str) -> zipfile.ZipFile:
 
 
 def ensure_writable(path: PathLike) -> None:
-    """Refuse a place that `write_atomically` could not write to. Leaves nothing behind."""
+    """Refuse a place that `write_atomically` could not write to. Changes nothing."""
     path = Path(path)
     with system_errors(path, "written"):
         target = _target(path)
         probe = _beside(next(part for part in (target, *target.parents) if part.parent.exists()))
         probe.touch(exist_ok=False)
         probe.unlink()
+        if target.exists():
+            _when_free(path, lambda: target.open("r+b").close())
 
 
 def write_atomically(path: PathLike, data: bytes) -> None:
@@ -88,11 +106,45 @@ def write_atomically(path: PathLike, data: bytes) -> None:
                 file.write(data)
                 file.flush()
                 os.fsync(file.fileno())
-            if target.exists():
+            with contextlib.suppress(OSError):  # there is no old file, or the disk knows no permissions
                 shutil.copymode(target, draft)
-            draft.replace(target)
+            _when_free(path, lambda: draft.replace(target))
         finally:
-            draft.unlink(missing_ok=True)
+            with contextlib.suppress(OSError):
+                draft.unlink()
+
+
+def or_beside(path: PathLike, write: Callable[[Path], object]) -> Path:
+    """Call `write` for `path`, or for a free name such as `plan (2).xlsx` if that is in use.
+
+    Returns the path that was written. This is for results that took time to find.
+    """
+    path = Path(path)
+    try:
+        write(path)
+    except InUseError:
+        stem = _COPY_NUMBER.sub("", path.stem)
+        home = path.parent if path.name else path  # "." has no name to number
+        names = (home / f"{stem} ({number}){path.suffix}".lstrip() for number in itertools.count(2))
+        other = next(name for name in names if not os.path.lexists(name))
+        write(other)
+        _log.warning("%s is open in another program, so %s was written instead.", path, other)
+        return other
+    return path
+
+
+def _when_free(path: Path, action: Callable[[], object]) -> None:
+    for pause in (0, *_PAUSES):
+        time.sleep(pause)
+        try:
+            action()
+        except OSError as error:
+            if error.errno not in _IN_USE:
+                raise
+        else:
+            return
+    cause = "cannot be written: it is open in another program, or protected"
+    raise InUseError(Problem(cause, str(path), remedy="Close it there, or choose another name"))
 
 
 def _target(path: Path) -> Path:

@@ -1,18 +1,22 @@
 """Writes workbooks that read well on screen and on paper, and in which text never becomes a formula."""
 
 import io
+import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import datetime
 from textwrap import wrap
 from typing import Any
+from zipfile import ZIP_DEFLATED, ZipFile
 
 from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
 from openpyxl.comments import Comment
 from openpyxl.styles import Alignment, Border, Font, NamedStyle, PatternFill, Side
 from openpyxl.utils import get_column_letter
+from openpyxl.worksheet._writer import WorksheetWriter
 from openpyxl.worksheet.datavalidation import DataValidation
 from openpyxl.worksheet.pagebreak import Break
+from openpyxl.writer.excel import ExcelWriter
 
 from cpfjsp.errors import Problem, UnsupportedError
 from cpfjsp.formats.tables.grid import printable
@@ -27,6 +31,7 @@ _LINE_POINTS, _MOST_POINTS = 15, 409  # the heights of a line and of the highest
 _A4 = 9
 _NARROW_MARGIN = 0.3  # inches
 _DATE_WIDTH = 22
+_LOOKS_ESCAPED = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)")  # a spreadsheet would read _x0041_ as A
 # Numbers too, so that each stands under its header and none runs into the text beside it.
 _LEFT = Alignment(horizontal="left", vertical="top")
 
@@ -59,8 +64,19 @@ class Book:
 
     def to_bytes(self) -> bytes:
         out = io.BytesIO()
-        self._book.save(out)
+        _InMemoryWriter(self._book, ZipFile(out, "w", ZIP_DEFLATED)).save()
         return out.getvalue()
+
+
+class _InMemoryWriter(ExcelWriter):
+    """openpyxl keeps each sheet in a temporary file, and on a full disk fails with tracebacks of its own."""
+
+    _archive: ZipFile
+
+    def write_worksheet(self, ws: Any) -> None:
+        ws._drawing, ws._rels = None, ws._writer._rels
+        self._archive.writestr(ws.path[1:], ws._writer.read())
+        self.manifest.append(ws)
 
 
 class Sheet:
@@ -123,6 +139,8 @@ class Sheet:
         for cell in titles:
             if notes and cell.value in notes:
                 cell.comment = Comment(notes[cell.value], "cpfjsp", height=110, width=320)
+        self._sheet._writer = WorksheetWriter(self._sheet, io.BytesIO())
+        self._sheet._writer.write_top()
         self._sheet.append(titles)
         for at, row in enumerate(self._rows):
             texts = [value for value in row if isinstance(value, str) and len(value) > _WRAPPED_AT]
@@ -130,12 +148,13 @@ class Sheet:
                 lines = max(len(wrap(text, _WRAPPED_AT)) for text in texts)
                 self._sheet.row_dimensions[at + 2].height = min(lines * _LINE_POINTS, _MOST_POINTS)
             self._sheet.append([self._cell(value, "alert" if at in alerts else "body") for value in row])
+        self._sheet.close()
 
     def _cell(self, value: Any, style: str) -> Any:
         cell = WriteOnlyCell(self._sheet)
         cell.style = style
         if isinstance(value, str):
-            cell.value = printable(value)
+            cell.value = _LOOKS_ESCAPED.sub("_x005F_", printable(value))
             cell.data_type = "s"  # openpyxl would take "=..." for a formula and "#N/A" for an error
             if value.startswith(("=", "+", "-", "@")):
                 cell.quotePrefix = True
