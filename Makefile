@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: run dashboard test lint dist test-wheel test-oldest browser
+.PHONY: run dashboard test lint dist test-wheel test-oldest test-platforms browser
 
 run: $(VENV)/.installed
 	mkdir -p out
@@ -31,6 +31,9 @@ test-oldest: browser
 	$(PYTHON) .ci/oldest.py > build/oldest.txt
 	build/oldest/bin/python -m pip install --quiet --constraint build/oldest.txt --editable '.[test]'
 	build/oldest/bin/python -m pytest
+
+test-platforms: $(VENV)/.installed-dev
+	$(BIN)/python .ci/platforms.py
 
 # The browser tests drive the system's Chromium, which only root on Debian can add unasked.
 browser:

@@ -6,4 +6,5 @@ from pathlib import Path
 
 project = tomllib.loads(Path("pyproject.toml").read_text())["project"]
 for requirement in project["dependencies"] + project["optional-dependencies"]["dask"]:
-    print(re.sub(r">=([^,]+).*", r"==\1", requirement))
+    if ">=" in requirement:
+        print(re.sub(r">=([^,]+).*", r"==\1", requirement))

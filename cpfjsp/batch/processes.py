@@ -16,6 +16,7 @@ from pathlib import Path
 
 import cpfjsp
 from cpfjsp.batch.jobs import NOTICE, Job, Record
+from cpfjsp.children import spared_by_ctrl_c
 
 POLL_SECONDS = 0.1
 
@@ -94,7 +95,7 @@ class _Process:
             stderr=self._errors,
             env={**os.environ, **_ONE_THREAD},
             encoding="utf-8",
-            start_new_session=True,  # Ctrl-C must not reach it, even while it starts
+            **spared_by_ctrl_c(),
         )
 
     @property

@@ -2,15 +2,17 @@
 
 import faulthandler
 import functools
+import io
 import logging
 import os
 import queue
 import signal
-import sys
 import threading
+from typing import BinaryIO
 
 from cpfjsp import __version__
 from cpfjsp.batch.jobs import NOTICE, Job, Record
+from cpfjsp.children import take_pipes
 from cpfjsp.errors import CpfjspError
 from cpfjsp.model import Instance, Machine, Order, Product, Step
 from cpfjsp.solvers import engine
@@ -49,23 +51,23 @@ def solve_job(job: Job) -> Record:
         return job.outcome(error=repr(error))
 
 
-def _listen(lines: queue.SimpleQueue[bytes]) -> None:
+def _listen(requests: BinaryIO, lines: queue.SimpleQueue[bytes]) -> None:
     """Standard input closes when the batch ends, however it ends, and then this process must end too."""
-    for line in sys.stdin.buffer:
+    for line in requests:
         lines.put(line)
     os._exit(0)
 
 
 def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the batch to handle
-    answers = os.fdopen(os.dup(1), "w", encoding="utf-8", buffering=1)
-    os.dup2(2, 1)  # whatever a solver prints must not get between the records
+    requests, pipe = take_pipes()
+    answers = io.TextIOWrapper(pipe, encoding="utf-8", line_buffering=True)
     notices = logging.StreamHandler(answers)
     notices.setFormatter(logging.Formatter(f"{NOTICE}%(message)r"))
     logging.getLogger("cpfjsp").addHandler(notices)
 
     lines: queue.SimpleQueue[bytes] = queue.SimpleQueue()
-    threading.Thread(target=_listen, args=(lines,), daemon=True).start()
+    threading.Thread(target=_listen, args=(requests, lines), daemon=True).start()
     while True:
         job = Job.model_validate_json(lines.get())
         if (limit := job.settings.time_limit) is not None:

@@ -61,6 +61,7 @@ def tell(text: object, label: str = "", style: str = "yellow") -> None:
 def say_table(header: Sequence[str] | None, rows: Iterable[Sequence[object]]) -> None:
     """Print a table, with columns of numbers aligned right. None is an empty cell."""
     from rich.table import Table
+    from rich.text import Text
 
     screen = console()
     cells = [[_printable(cell_text(cell), screen).replace("\n", "\\n") for cell in row] for row in rows]
@@ -70,9 +71,14 @@ def say_table(header: Sequence[str] | None, rows: Iterable[Sequence[object]]) ->
         table.add_column(_printable(title, screen), justify="right" if numeric else "left", overflow="fold")
     for row in cells:
         table.add_row(*row)
-    with screen.capture() as capture:
-        screen.print(table)
-    print("\n".join(line.rstrip() for line in capture.get().splitlines()))
+    # The console must do the printing: an old one on Windows takes styles as calls, not as escape codes.
+    lines = [
+        Text.assemble(*((part.text, part.style or "") for part in parts))
+        for parts in screen.render_lines(table, pad=False)
+    ]
+    for line in lines:
+        line.rstrip()
+    screen.print(Text("\n").join(lines), soft_wrap=True)
 
 
 def say_json(value: object) -> None:

@@ -1,7 +1,5 @@
 """Estimates the whole plant's model before it is built."""
 
-import os
-
 from metaheuristics.core.rules import SHIFTS
 from metaheuristics.core.shop import Shop, guest_counts
 
@@ -35,7 +33,6 @@ def why_too_large(shop: Shop, seconds: float, threads: int = 1) -> str | None:
 
 
 def _memory() -> float:
-    try:
-        return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    except (AttributeError, ValueError, OSError):
-        return 8e9
+    import psutil  # only a large plant needs it
+
+    return psutil.virtual_memory().total

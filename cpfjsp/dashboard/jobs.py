@@ -12,6 +12,7 @@ from typing import Any
 
 import cpfjsp
 from cpfjsp.analysis.progress import StudyProgress
+from cpfjsp.children import spared_by_ctrl_c
 from cpfjsp.dashboard.worker import STOP, Kind, Task
 from cpfjsp.model import Progress, Result
 
@@ -30,7 +31,7 @@ class Worker:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env={**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, paths))},
-            process_group=0,  # Ctrl-C is for the dashboard, whose end then ends the worker
+            **spared_by_ctrl_c(),
         )
 
     def send(self, request: object) -> None:

@@ -15,7 +15,9 @@ from pathlib import Path
 
 from cpfjsp.errors import InputError
 
-_USUAL_PORTS = range(8501, 8601)
+# Windows reserves whole blocks of ports for its virtual machines. Port 0 leaves the choice to the system.
+_USUAL_PORTS = (*range(8501, 8601), 0)
+_TAKEN = {errno.EADDRINUSE: "in use", errno.EACCES: "reserved by the system"}
 
 
 def script_path() -> Path:
@@ -33,17 +35,15 @@ def is_loopback(host: str) -> bool:
 
 def free_port(host: str, wanted: int | None) -> int:
     """`wanted` if it is free, or without one the first free port from 8501."""
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
     for port in _USUAL_PORTS if wanted is None else [wanted]:
         try:
-            socket.create_server(
-                (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET
-            ).close()
+            with socket.create_server((host, port), family=family) as trial:
+                return trial.getsockname()[1]
         except OSError as error:
-            if error.errno != errno.EADDRINUSE:
+            if (state := _TAKEN.get(error.errno or 0)) is None:
                 raise InputError(f"cannot listen on {host}, port {port}: {error.strerror}") from None
-        else:
-            return port
-    raise InputError(f"port {port} is in use. Choose another with --port")
+    raise InputError(f"port {port} is {state}. Choose another with --port")
 
 
 def serve(

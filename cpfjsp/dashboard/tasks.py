@@ -38,9 +38,7 @@ def solve(
 
     def on_schedule(schedule: Schedule) -> None:
         report = check(plant, schedule)
-        if (
-            figures := report.figures
-        ) is None or report.faults:  # valid only for the amended plant
+        if (figures := report.figures) is None or report.faults:  # valid only for the amended plant
             return
         preview = Result(
             status="feasible",

@@ -7,7 +7,6 @@ output. When its input closes it ends at once, so it cannot outlive the dashboar
 import logging
 import os
 import pickle
-import sys
 import threading
 import traceback
 from collections.abc import Callable
@@ -15,6 +14,7 @@ from contextlib import suppress
 from queue import SimpleQueue
 from typing import Any, BinaryIO, Literal
 
+from cpfjsp.children import take_pipes
 from cpfjsp.errors import CpfjspError, UnsupportedError
 
 STOP = "stop"
@@ -53,11 +53,13 @@ class _Outbox(logging.Handler):
         self.send("notice", record.getMessage())
 
 
-def _listen(outbox: _Outbox, tasks: SimpleQueue[tuple[bytes, Channel]], arrived: threading.Event) -> None:
+def _listen(
+    requests: BinaryIO, outbox: _Outbox, tasks: SimpleQueue[tuple[bytes, Channel]], arrived: threading.Event
+) -> None:
     channel = Channel(outbox.send)
     try:
         while True:
-            if (request := pickle.load(sys.stdin.buffer)) == STOP:
+            if (request := pickle.load(requests)) == STOP:
                 channel.stop.set()
             else:
                 channel = Channel(outbox.send)
@@ -94,13 +96,12 @@ def _perform(task: bytes, channel: Channel) -> None:
 def main() -> None:
     if hasattr(os, "nice"):
         os.nice(5)  # a solve keeps every core busy, and the page must still answer
-    # Solvers print from C++ too, so the messages get a descriptor of their own.
-    outbox = _Outbox(os.fdopen(os.dup(1), "wb"))
-    os.dup2(2, 1)
+    requests, answers = take_pipes()
+    outbox = _Outbox(answers)
     logging.getLogger("cpfjsp").addHandler(outbox)
     tasks: SimpleQueue[tuple[bytes, Channel]] = SimpleQueue()
     arrived = threading.Event()
-    threading.Thread(target=_listen, args=(outbox, tasks, arrived), daemon=True).start()
+    threading.Thread(target=_listen, args=(requests, outbox, tasks, arrived), daemon=True).start()
     with suppress(Exception):  # if something is wrong, the first real task will say what
         _warm_up(arrived)
     while True:

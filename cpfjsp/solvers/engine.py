@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from cpfjsp.cp.library import threads_can_deadlock
 from cpfjsp.errors import InputError, UnsupportedError
 from cpfjsp.model import FIGURES, Conflict, Instance, Objective, OperatorStatistics, Result, Schedule
 from cpfjsp.model.result import Status
@@ -37,6 +38,10 @@ _LEAST_TO_EXPLAIN, _MOST_TO_EXPLAIN = 1.0, 20.0  # seconds, for a plant without 
 _CLOSING_SECONDS_A_STEP = 1e-5  # to write the schedule out and check it
 _CONSTRUCTIONS = 2  # that are made however short the time
 _NOISE = 2e-14  # relative, of a figure that has been through a float
+_ONE_WORKER = (
+    "One worker was used, since OR-Tools can hang on macOS when pyarrow is loaded before it. To use more, "
+    "put `from cpfjsp import solve` above the import of pandas or pyarrow."
+)
 
 
 def run(
@@ -197,6 +202,9 @@ class _Solve:
     def _work(self, method: Method, settings: Any, session: Session) -> None:
         """Workers run in threads, so that this one can deliver progress and pass on a stop."""
         count = self.options.workers or available_cores()
+        if count > 1 and threads_can_deadlock():
+            count = 1
+            self.notes.append(_ONE_WORKER)
         workers = [
             Worker(session, self.options.seed, at, count) for at in range(1 if method.one_thread else count)
         ]
