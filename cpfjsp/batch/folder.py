@@ -1,26 +1,33 @@
 """The folder of a batch. Every file is written atomically, so a kill loses no finished solve."""
 
 import hashlib
+import json
+import math
 import os
 import platform
 import re
+import warnings
 from collections.abc import Iterable
+from contextlib import suppress
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 from cpfjsp import __version__
 from cpfjsp.batch.jobs import Job, Record, Settings
-from cpfjsp.errors import InputError
+from cpfjsp.errors import InputError, InputWarning, Problem
 from cpfjsp.formats import read_schedule, stored
-from cpfjsp.formats.files import write_atomically
+from cpfjsp.formats.files import InUseError, ensure_writable, or_beside, read_bytes, write_atomically
+from cpfjsp.formats.problems import warn
 from cpfjsp.formats.tables import csv_bytes
-from cpfjsp.model import FIGURES, Result, check
+from cpfjsp.model import FIGURES, Figures, Instance, check
 from cpfjsp.model.values import Frozen
-from cpfjsp.outputs import write_schedule
+from cpfjsp.outputs import save_schedule
 
 MANIFEST, RESULTS, REPORT = "batch.json", "results.csv", "report.html"
 COLUMNS = ("instance", "method", "seed", "status", "objective", "lower_bound", "seconds", *FIGURES, "error")
+_ROUNDING = 1e-6  # version 1 stored six decimals
 
 
 class Manifest(Frozen):
@@ -43,44 +50,72 @@ def versions() -> dict[str, str]:
 
 
 class Folder:
+    """`written` says where the table and the report are: beside their places, while those are in use."""
+
     def __init__(self, path: Path) -> None:
         self.path = path
+        self.written = {name: path / name for name in (RESULTS, REPORT)}
 
     def open(self, manifest: Manifest) -> None:
-        """Refuses a folder whose files it would destroy: someone else's, or a newer version's."""
+        """Refuses a folder whose files are in use, or are someone else's or a newer version's."""
         if self.path.exists() and not self.path.is_dir():
             raise InputError(f"{self.path}: a batch needs a folder, and this is a file")
-        file = self.path / MANIFEST
-        if file.exists():
-            stored.load("batch", Manifest, file.read_bytes(), str(file))
-        elif taken := [name for name in (RESULTS, REPORT) if (self.path / name).exists()]:
-            raise InputError(f"{self.path} holds a {taken[0]} that no batch wrote. Choose another folder")
-        write_atomically(file, stored.dump("batch", manifest))
-        (self.path / REPORT).unlink(missing_ok=True)  # it describes the run before this one
+        if not self._has_manifest() and not self._has_results():
+            for name in (RESULTS, REPORT):
+                if not _is_blank(_content(self.path / name)):
+                    raise InputError(f"{self.path} holds a {name} that no batch wrote. Choose another folder")
+        for name in (MANIFEST, RESULTS, REPORT):
+            ensure_writable(self.path / name)
+        write_atomically(self.path / MANIFEST, stored.dump("batch", manifest))
+        _discard(self.path / REPORT)  # it describes the run before this one
 
-    def finished(self, job: Job) -> Record | None:
-        """The job's record, unless it is missing, damaged, an error, or of another instance or setting."""
+    def _has_manifest(self) -> bool:
+        """A damaged one counts as none, since each solve is vouched for by its own record."""
+        file = self.path / MANIFEST
+        if not file.exists():
+            return False
+        data = read_bytes(file)
+        if _is_blank(data) or (not _is_json(data) and self._has_results()):
+            warn(Problem("was damaged and is written again; finished solves are kept", str(file)))
+            return False
+        try:
+            stored.load("batch", Manifest, data, str(file))
+        except InputError as error:
+            cause = "cannot be resumed, because of that file"
+            remedy = "Choose another folder, or delete the file to resume without it"
+            raise InputError([*error.problems, Problem(cause, str(self.path), remedy=remedy)]) from None
+        return True
+
+    def _has_results(self) -> bool:
+        header = ",".join(COLUMNS[:7]).encode()
+        return header in _content(self.path / RESULTS)[:200] or any(self.path.glob("solves/*/*-seed*.json"))
+
+    def finished(self, job: Job, plant: Instance) -> Record | None:
+        """The job's record, unless it or its schedule is damaged, or it is an error or of another job."""
         file, schedule = self._files(job)
         try:
             record = stored.load("solve", Record, file.read_bytes(), str(file))
         except (OSError, InputError):
             return None
-        complete = record.result is not None and (record.objective is None or schedule.is_file())
-        if not complete or record.fingerprint != job.fingerprint():
+        if (result := record.result) is None or record.fingerprint != job.fingerprint():
             return None
-        if record.result and record.result.figures and record.result.figures.lead_time is None:
-            return _measured_again(record, record.result, job, schedule)
-        return record
+        if result.objective is None:
+            return record
+        figures = _figures_of(schedule, plant)
+        if figures is None or result.figures is None or not _agree(result.figures, figures):
+            return None
+        # A record of version 1 lacks three of the figures.
+        return record.model_copy(update={"result": result.model_copy(update={"figures": figures})})
 
     def keep(self, job: Job, record: Record) -> Record:
         """Store a record and return it without its schedule. The record goes last, to vouch for both."""
         file, schedule = self._files(job)
-        file.unlink(missing_ok=True)
-        schedule.unlink(missing_ok=True)
+        _discard(file)
+        _discard(schedule)
         if (result := record.result) is not None and result.schedule is not None:
-            write_schedule(job.plant(), result.schedule, schedule)
+            save_schedule(job.plant(), result.schedule, schedule)
             record = record.model_copy(update={"result": result.model_copy(update={"schedule": None})})
-        write_atomically(file, stored.dump("solve", record))
+        or_beside(file, partial(write_atomically, data=stored.dump("solve", record)))
         return record
 
     def _files(self, job: Job) -> tuple[Path, Path]:
@@ -88,19 +123,55 @@ class Folder:
         return self.path / "solves" / f"{name}.json", self.path / "schedules" / f"{name}.csv"
 
     def write_results(self, records: Iterable[Record]) -> None:
-        write_atomically(self.path / RESULTS, csv_bytes(COLUMNS, map(result_row, records)))
+        self.write(RESULTS, csv_bytes(COLUMNS, map(result_row, records)))
+
+    def write(self, name: str, data: bytes) -> None:
+        """One copy stands in for a file that is in use, and goes once the file is free again."""
+        own, last = self.path / name, self.written[name]
+        if last != own:
+            with suppress(InUseError):
+                write_atomically(own, data)
+                self.written[name] = own
+                _discard(last)
+                return
+        self.written[name] = or_beside(last, partial(write_atomically, data=data))
 
 
-def _measured_again(record: Record, result: Result, job: Job, schedule: Path) -> Record:
-    """A record of version 1 lacks three of the figures, which its schedule still gives."""
-    plant = job.plant()
+def _content(file: Path) -> bytes:
+    return read_bytes(file) if file.is_file() else b""
+
+
+def _is_blank(data: bytes) -> bool:
+    """A power cut leaves a file empty, or full of zeros."""
+    return not data.strip(b"\0 \r\n")
+
+
+def _is_json(data: bytes) -> bool:
     try:
-        figures = check(plant, read_schedule(schedule, plant)).figures
+        json.loads(data)
+    except (ValueError, RecursionError):
+        return False
+    return True
+
+
+def _discard(file: Path) -> None:
+    with suppress(OSError):  # it may be missing, or open in Excel
+        file.unlink()
+
+
+def _figures_of(schedule: Path, plant: Instance) -> Figures | None:
+    """None unless the file holds a valid schedule."""
+    try:
+        with warnings.catch_warnings(action="ignore", category=InputWarning):
+            report = check(plant, read_schedule(schedule, plant))
     except InputError:
-        return record
-    if figures is None or not result.figures or figures.makespan != result.figures.makespan:
-        return record
-    return record.model_copy(update={"result": result.model_copy(update={"figures": figures})})
+        return None
+    return report.figures if report.valid else None
+
+
+def _agree(recorded: Figures, measured: Figures) -> bool:
+    known = ((value, getattr(measured, name)) for name, value in recorded if value is not None)
+    return all(math.isclose(old, new, abs_tol=_ROUNDING) for old, new in known)
 
 
 def _file_name(name: str) -> str:

@@ -17,7 +17,6 @@ from cpfjsp.batch.processes import solve_here
 from cpfjsp.batch.sources import find_instances
 from cpfjsp.errors import InputError
 from cpfjsp.formats import read, read_schedule
-from cpfjsp.formats.files import write_atomically
 from cpfjsp.model import Instance, Objective, Schedule
 from cpfjsp.solvers.methods.table import METHODS, find_method
 from cpfjsp.solvers.task import Options, StopFlag, available_cores
@@ -92,7 +91,7 @@ class Batch:
                 parameters=manifest.parameters[method],
                 warm_start=warm_start,
             )
-            self._rows[name, method, seed] = self.folder.finished(job)
+            self._rows[name, method, seed] = self.folder.finished(job, instance)
             if self._rows[name, method, seed] is None:
                 self.pending[name, method, seed] = job
 
@@ -133,7 +132,7 @@ class Batch:
         from cpfjsp.batch.report import report_html
 
         page = report_html(self.manifest, self.records, self.best_known, len(self.pending))
-        write_atomically(self.folder.path / REPORT, page.encode())
+        self.folder.write(REPORT, page.encode())
 
 
 def _manifest(request: Request, paths: Mapping[str, Path]) -> Manifest:

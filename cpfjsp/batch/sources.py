@@ -1,6 +1,7 @@
 """Finds the instances that files, folders and globs stand for, and gives each a short unique name."""
 
 import glob
+import logging
 import os
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -11,9 +12,13 @@ from cpfjsp.errors import InputError
 from cpfjsp.examples import path_or_example
 from cpfjsp.formats import INSTANCE_ENDINGS
 from cpfjsp.formats.literature.by_content import BEGINNING_BYTES, looks_like_shop
-from cpfjsp.formats.plant.sources import table_called
+from cpfjsp.formats.plant.sources import TEXT_ENDINGS, table_called
+from cpfjsp.formats.problems import some
 
 _NEVER_INSTANCES = (".", "~$", "__", "readme", "license", "licence")  # how such names begin
+_ABOUT_THE_FOLDER = ("readme", "license", "licence", "__macosx", "__pycache__")
+
+_log = logging.getLogger("cpfjsp")
 
 
 def find_instances(
@@ -22,14 +27,15 @@ def find_instances(
     """Paths by name. A folder is one plant if it holds plant tables, and is searched if it does not."""
     found: dict[Path, Path] = {}
     others = {path.resolve() for path in skipped}
-    for pattern in patterns:
-        path = path_or_example(Path(pattern))
+    for pattern in _without_strays([Path(pattern) for pattern in patterns], others):
+        path = path_or_example(pattern)
         if path.is_file():
             matches = [path]
         elif path.is_dir():
             matches = list(_within(path, set(others)))
         else:
-            paths = sorted(map(Path, glob.glob(str(path.expanduser()), recursive=True)))  # noqa: PTH207
+            expanded = os.path.expanduser(path)  # noqa: PTH111 - pathlib fails on a name such as ~$week.xlsx
+            paths = sorted(map(Path, glob.glob(expanded, recursive=True)))  # noqa: PTH207
             matches = [match for each in paths if _may_count(each) for match in _within(each, set(others))]
         if not matches:
             raise InputError(f"{pattern}: {_why_nothing(path, others)}")
@@ -38,6 +44,27 @@ def find_instances(
     if not found:
         raise InputError("give at least one instance")
     return _named(list(found.values()))
+
+
+def _without_strays(paths: list[Path], skipped: set[Path]) -> list[Path]:
+    """A shell, and on Windows the command itself, expands `*` to names that nobody meant."""
+    given = set(paths)
+    folders = {path.parent for path in paths if path.exists()}
+    starred = {folder for folder in folders if given.issuperset(folder.glob("[!.]*"))}
+
+    def is_stray(path: Path) -> bool:
+        is_output = path.resolve() in skipped or (path / MANIFEST).exists()
+        if is_output or path.name.startswith(("~$", "._")) or path.stem.lower() in _ABOUT_THE_FOLDER:
+            return True
+        is_export = path.suffix.lower() in TEXT_ENDINGS
+        return path.parent in starred and not is_export and not any(_within(path, set(skipped)))
+
+    strays = dict.fromkeys(path for path in paths if path.exists() and is_stray(path))
+    if given <= strays.keys():
+        return paths  # each is then told why it is no instance
+    if strays:
+        _log.warning("Not taken for instances: %s", some([path.name for path in strays]))
+    return [path for path in paths if path not in strays]
 
 
 def _why_nothing(path: Path, skipped: set[Path]) -> str:

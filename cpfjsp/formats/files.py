@@ -72,6 +72,12 @@ def read_bytes(path: PathLike) -> bytes:
     return data
 
 
+def refuse_lock_file(name: str) -> None:
+    if Path(name).name.startswith("~$"):
+        cause = "is the note that Excel keeps beside an open workbook"
+        raise InputError(Problem(cause, name, remedy="Give the workbook itself, whose name has no ~$"))
+
+
 def open_archive(data: bytes, source: str, kind: str) -> zipfile.ZipFile:
     """A zip file within the limits. `zipfile` never returns more than the sizes that are checked here."""
     with damage_errors(source, kind):

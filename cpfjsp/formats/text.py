@@ -14,7 +14,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_OTHER_FILES = {b"PK\x03\x04": "a workbook or zip file", b"\xd0\xcf\x11\xe0": "an old or locked workbook"}
+COMPOUND_FILE = b"\xd0\xcf\x11\xe0"  # how an .xls file begins, and an encrypted .xlsx file
+_OTHER_FILES = {b"PK\x03\x04": "a workbook or zip file", COMPOUND_FILE: "an old or locked workbook"}
 _CODE_PAGES = [f"cp{n}" for n in (1252, 1250, 1251, 1254, 1257, 1253, 1255, 1256, 932, 936, 949, 950, 874)]
 _FENCE = re.compile(r"\A\s*```\w*(?=\n)|(?<=\n)```\s*\Z")
 _FOREIGN_WORD = re.compile(rb"[A-Za-z]{0,20}[\x80-\xff][\x40-\xff]*")

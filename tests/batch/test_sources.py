@@ -62,3 +62,30 @@ def test_a_bad_table_of_best_values_is_refused(data, text, cause):
     (data / "best.csv").write_text(text)
     with pytest.raises(InputError, match=cause):
         read_best_known(data / "best.csv", find_instances([data]), "makespan")
+
+
+def test_an_expanded_star_takes_in_only_instances(data, caplog):
+    for name in (
+        "a/Thumbs.db",
+        "a/desktop.ini",
+        "a/mk01.fjs~",
+        "a/notes.docx",
+        "a/export.csv",
+        "a/._mk01.fjs",
+    ):
+        (data / name).touch()
+    (data / "a/empty").mkdir()
+    assert list(find_instances(sorted((data / "a").iterdir()))) == ["export", "mk01", "mk02.fjs", "mk02.json"]
+    assert "~$open.xlsx" in caplog.text
+    everything = find_instances(sorted(data.glob("[!.]*")), skipped=[data / "best.csv"])
+    assert everything == find_instances([data])
+
+
+def test_a_file_that_is_named_on_purpose_is_not_passed_over(data):
+    (data / "a/mk03.fsj").touch()
+    assert list(find_instances([data / "a/mk01.fjs", data / "a/mk03.fsj", data / "a/~$open.xlsx"])) == [
+        "mk01",
+        "mk03",
+    ]
+    with pytest.raises(InputError, match="no instance matches"):
+        find_instances(["~$gone.xlsx"])

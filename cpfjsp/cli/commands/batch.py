@@ -143,4 +143,4 @@ def _summarise(batch: "Batch", as_json: bool) -> None:
         )
     elif batch.records:
         say_table(METHOD_COLUMNS, method_rows(batch.records, batch.best_known))
-        say(f"\nWrote {batch.folder.path / RESULTS} and {batch.folder.path / REPORT}")
+        say(f"\nWrote {batch.folder.written[RESULTS]} and {batch.folder.written[REPORT]}")

@@ -27,7 +27,7 @@ from cpfjsp.formats.text import CodePage, guess_code_page, unicode_text
 _NOTES = re.compile("help|note|readme|info|about|instruction|cover|legend|licen|schedule|result|summary")
 _SHORTEST_PART = 4  # "shipping" has nothing to do with pins
 TEXT_ENDINGS = (".csv", ".tsv", ".tab", ".txt")
-OTHER_SPREADSHEETS = (".xls", ".xlsb", ".ods", ".numbers")
+OTHER_SPREADSHEETS = (".xlsb", ".numbers")
 
 Grids = dict[str, Grid | None]  # None for a table that is there but could not be read
 

@@ -7,7 +7,7 @@ from datetime import UTC, datetime, timedelta, timezone
 from functools import cached_property
 from typing import Literal
 
-from cpfjsp.formats.tables.grid import Cell, CellError, Day
+from cpfjsp.formats.tables.grid import EPOCH_1900, Cell, CellError, Day
 from cpfjsp.formats.tables.layout import key
 from cpfjsp.formats.tables.numbers import normal
 
@@ -49,15 +49,20 @@ _EITHER_WAY, *_OTHER_FORMS = (
     )
 )
 _PLAIN_ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d(?::\d\d)?)?")
-_SERIAL_EPOCH = datetime(1899, 12, 30)
 _ISO_REMEDY = "Type it as 2026-03-31 14:30"
 
 
 class DateReader:
     """Reads the dates of one column. `03/04/2026` needs a stated order, or a neighbour that shows it."""
 
-    def __init__(self, cells: Iterable[Cell], stated: DateOrder | None, near: datetime | None = None) -> None:
-        self._cells, self._stated, self._near = cells, stated, near
+    def __init__(
+        self,
+        cells: Iterable[Cell],
+        stated: DateOrder | None,
+        near: datetime | None = None,
+        epoch: datetime = EPOCH_1900,
+    ) -> None:
+        self._cells, self._stated, self._near, self._epoch = cells, stated, near, epoch
 
     def __call__(self, cell: Cell) -> datetime | None:
         """The date in `cell`, or None if it has the form of none."""
@@ -76,6 +81,14 @@ class DateReader:
                 month = int(found["month"]) if found["month"].isdigit() else _MONTHS.get(key(found["month"]))
                 return None if month is None else _build(found, found["year"], month, found["day"])
         return None
+
+    def in_number(self, number: float) -> datetime | None:
+        """A workbook that counts from 1904 may also hold numbers that were pasted from a usual one."""
+        own, usual = date_in_number(number, self._epoch), date_in_number(number)
+        if own is None or usual is None or self._near is None:
+            return own
+        near = self._near.toordinal()
+        return min(own, usual, key=lambda date: abs(date.toordinal() - near))
 
     def shown_order(self) -> DateOrder | None:
         """The order that the cells themselves prove, if they agree."""
@@ -132,14 +145,14 @@ def is_date_alone(cell: Cell) -> bool:
     return found["hour"] is None if found else text.isdecimal()
 
 
-def date_in_number(number: float) -> datetime | None:
+def date_in_number(number: float, epoch: datetime = EPOCH_1900) -> datetime | None:
     """The date that a spreadsheet's day count or a number such as 20260331 would stand for."""
     if 20_000 < number < 80_000:
         seconds = round(number * 86_400)
         minute = 60 * round(seconds / 60)
         # A day count is often saved with four decimals, which is up to 4 seconds off.
         rounded = round(number, 4) == number and abs(minute - seconds) < 5
-        return _SERIAL_EPOCH + timedelta(seconds=minute if rounded else seconds)
+        return epoch + timedelta(seconds=minute if rounded else seconds)
     try:
         whole = 19_000_000 < number < 22_000_000 and number == int(number)
         return datetime.strptime(str(int(number)), "%Y%m%d") if whole else None

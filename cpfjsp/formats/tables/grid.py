@@ -7,8 +7,11 @@ from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from numbers import Integral, Real
+from typing import Literal
 
+from cpfjsp.errors import Problem
 from cpfjsp.formats import limits
+from cpfjsp.formats.problems import note, warn
 from cpfjsp.model.values import TimeUnit
 
 
@@ -54,8 +57,10 @@ class Day(datetime):
 
 
 Cell = str | int | float | datetime | timedelta | Quantity | Unreadable | None
+Visibility = Literal["visible", "hidden", "very hidden"]
 
 FIRST_YEAR = 1910  # a spreadsheet's earlier dates are small numbers in the wrong format
+EPOCH_1900, EPOCH_1904 = datetime(1899, 12, 30), datetime(1904, 1, 1)  # the day that a workbook counts as 0
 
 _INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00\u200b\ufeff]")
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
@@ -70,11 +75,25 @@ class Grid:
     numbers: list[int] = field(default_factory=list)
     delimiter: str | None = None
     from_program: bool = False  # no spreadsheet has had the chance to reformat its values
+    epoch: datetime = EPOCH_1900
+    visibility: Visibility = "visible"
+    doubts: list[Problem] = field(default_factory=list)
 
     def append(self, number: int, row: list[Cell]) -> None:
         if row.count(None) < len(row):
             self.rows.append(row)
             self.numbers.append(number)
+
+    def announce(self) -> None:
+        """Say what its author may not know of a sheet. Only one that is put to use is worth the words."""
+        if self.visibility == "hidden" and len(self.rows) > 1:
+            note(Problem("this sheet is hidden, and was read", self.source))
+        elif self.visibility == "very hidden" and len(self.rows) > 1:
+            cause = "this sheet was read, though it is so hidden that Excel does not offer to unhide it"
+            remedy = "To see it, press Alt+F11 in Excel and set its property Visible"
+            warn(Problem(cause, self.source, remedy=remedy))
+        for doubt in self.doubts:
+            warn(doubt)
 
 
 def grid_of_records(records: Iterable[Mapping[str, object]]) -> Grid:
@@ -95,7 +114,8 @@ def cell_at(row: list[Cell], place: int | None) -> Cell:
 def tidy(text: str) -> str | None:
     """`text` without what nobody can see in it, and with accents in their usual form."""
     if not (text.isascii() and text.isprintable()):
-        text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text)).replace("\r\n", "\n")
+        text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
     return text.strip() or None
 
 

@@ -23,7 +23,7 @@ from cpfjsp.model.values import Exact, Number, plain
 
 T = TypeVar("T")
 
-WORKBOOK_ENDINGS = (".xlsx", ".xlsm")
+WORKBOOK_ENDINGS = (".xlsx", ".xlsm", ".xls", ".ods")
 DASHES = ("-", "--", "\u2013", "\u2014")
 _NO_VALUE = ("n/a", "na", "n.a.", "none", "null")
 _PER_CENT = re.compile(r"%|per ?cent|pct|effi[cz]", re.IGNORECASE)
@@ -38,6 +38,7 @@ class Table:
 
     def __init__(self, grid: Grid, layout: Layout, problems: Problems, header: Header | None = None) -> None:
         self.grid, self.layout, self.problems = grid, layout, problems
+        grid.announce()
         self.header = header or find_header(grid, layout)
         self.faulty: set[int] = set()
         self.decimal_mark: DecimalMark | None = None

@@ -76,7 +76,7 @@ class TimeColumn:
         self._keeps_decimals = calendar.keeps_decimals or column in ("per_unit", "rate")
         self._number.keeps_decimals = self._keeps_decimals
         dates = (cell for other in alike or (column,) for cell in table.cells(other))
-        self._date = DateReader(dates, calendar.date_order, calendar.start)
+        self._date = DateReader(dates, calendar.date_order, calendar.start, table.grid.epoch)
         self._warned: set[str] = set()
 
     def read(self, convert: Callable[[Cell], Number]) -> list[Number | None]:
@@ -219,8 +219,9 @@ class TimeColumn:
     def _disguised_date(self, cell: Cell) -> datetime | None:
         """A date that lost its format shows as 46112, and an export may write 20260331."""
         if not self._only_disguised_dates:
+            self._doubt_day_count(cell)
             return None
-        date = date_in_number(float(self._number(cell)))
+        date = self._date.in_number(float(self._number(cell)))
         if self._calendar.unit in ("second", "minute"):
             remedy = (
                 f"Type a date as 2026-03-31, or call the column '{self._column} ({self._calendar.unit}s)'"
@@ -230,21 +231,39 @@ class TimeColumn:
 
     @cached_property
     def _only_disguised_dates(self) -> bool:
-        if self._calendar.start is None or self._unit or self._table.grid.from_program:
+        if not self._may_hold_disguised_dates:
             return False
         cells = self._table.cells(self._column)
         for cell in filter(is_number, cells):
             try:
-                date = date_in_number(float(self._number(cell)))
+                date = self._date.in_number(float(self._number(cell)))
             except CellError:
                 return False
             if date is None or not self._is_near_start(date):
                 return False
         if self._calendar.unit not in ("second", "minute"):
+            first = next(filter(is_number, cells))
+            date = self._date.in_number(float(self._number(first)))
             warn(
-                self._problem(next(filter(is_number, cells)), "the numbers in this column were read as dates")
+                self._problem(
+                    first, f"the numbers in this column were read as dates, this as {date:%Y-%m-%d}"
+                )
             )
         return True
+
+    def _doubt_day_count(self, cell: Cell) -> None:
+        """A date that lost its format may stand among true numbers, or count from 1904 in a CSV file."""
+        unit = self._calendar.unit
+        is_long = unit in ("hour", "day", "week")
+        if is_long and self._may_hold_disguised_dates and date_in_number(float(self._number(cell))):
+            cause = (
+                f"was read as {unit}s, which is years from the start; if it is a date, type it as 2026-03-31"
+            )
+            self._warn_once(cell, cause)
+
+    @property
+    def _may_hold_disguised_dates(self) -> bool:
+        return self._calendar.start is not None and not self._unit and not self._table.grid.from_program
 
 
 def is_on_a_clock(cell: Cell) -> bool:

@@ -8,7 +8,7 @@ from cpfjsp.formats.plant.readers.days import time_of_day, weekdays_in
 from cpfjsp.formats.plant.readers.machines import Floor
 from cpfjsp.formats.plant.readers.resources import Pools, capacities_in
 from cpfjsp.formats.problems import shown, warn
-from cpfjsp.formats.tables.dates import DateReader, date_in_number, is_date_alone
+from cpfjsp.formats.tables.dates import DateReader, is_date_alone
 from cpfjsp.formats.tables.grid import Cell, CellError
 from cpfjsp.formats.tables.names import listed
 from cpfjsp.formats.tables.table import Table
@@ -80,7 +80,8 @@ def read_shifts(table: Table, floor: Floor, pools: Pools, calendar: Calendar) ->
     _require_start(table, calendar)
     scopes, capacities = floor.scopes(table, pools), capacities_in(table)
     texts = [part.strip() for cell in table.cells("days") for part in str(cell).replace(",", ";").split(";")]
-    days = table.parse("days", partial(_days, DateReader(texts, calendar.date_order, calendar.start)))
+    dates = DateReader(texts, calendar.date_order, calendar.start, table.grid.epoch)
+    days = table.parse("days", partial(_days, dates))
     starts, ends = table.parse("from", time_of_day), table.parse("to", time_of_day)
     is_weekly = [any(isinstance(day, str) for day in own or ()) for own in days]
     with_a_week = {scope for scope, weekly in zip(scopes, is_weekly, strict=True) if weekly}
@@ -102,7 +103,8 @@ def read_shifts(table: Table, floor: Floor, pools: Pools, calendar: Calendar) ->
 
 def read_holidays(table: Table, floor: Floor, pools: Pools, calendar: Calendar) -> list[Holiday]:
     _require_start(table, calendar)
-    dates = DateReader([*table.cells("date"), *table.cells("until")], calendar.date_order, calendar.start)
+    cells = [*table.cells("date"), *table.cells("until")]
+    dates = DateReader(cells, calendar.date_order, calendar.start, table.grid.epoch)
     firsts, lasts = (table.parse_quantity(column, partial(_day, dates)) for column in ("date", "until"))
     holidays = []
     for at, (scope, first, last) in enumerate(zip(floor.scopes(table, pools), firsts, lasts, strict=True)):
@@ -121,7 +123,7 @@ def _require_start(table: Table, calendar: Calendar) -> None:
 
 def _day(dates: DateReader, cell: Cell) -> date:
     is_count = isinstance(cell, int | float) or (isinstance(cell, str) and cell.isdecimal())
-    moment = date_in_number(float(str(cell))) if is_count else dates(cell)
+    moment = dates.in_number(float(str(cell))) if is_count else dates(cell)
     if moment is None:
         raise CellError("is not a date", "Type it as 2026-03-31")
     if moment.time() != time():

@@ -2,7 +2,7 @@
 
 import codecs
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Literal, TypeVar
 from zoneinfo import available_timezones
@@ -13,7 +13,7 @@ from cpfjsp.formats.plant.readers.days import time_of_day
 from cpfjsp.formats.problems import Problems, note, shown, suggestion, warn
 from cpfjsp.formats.stored import check_version
 from cpfjsp.formats.tables.dates import DateOrder, DateReader, date_in_number
-from cpfjsp.formats.tables.grid import Cell, CellError, Grid, Unreadable, to_cell, to_name
+from cpfjsp.formats.tables.grid import EPOCH_1900, Cell, CellError, Grid, Unreadable, to_cell, to_name
 from cpfjsp.formats.tables.header import Header, has_header, left_to_version_2
 from cpfjsp.formats.tables.layout import Column, Layout, key
 from cpfjsp.formats.tables.numbers import DecimalMark, is_number
@@ -89,7 +89,7 @@ def read_settings(grid: Grid, problems: Problems) -> Settings:
     value("encoding", _code_page)
     order: DateOrder | None = value("date_order", _date_order)
     unit: TimeUnit | None = value("time_unit", _unit, "hour")
-    start = value("start", lambda cell: _start(cell, order), _STAND_IN_START)
+    start = value("start", lambda cell: _start(cell, order, grid.epoch), _STAND_IN_START)
     calendar = Calendar(start, unit, order)
     calendar.timezone, calendar.due_time = value("timezone", _timezone), value("due_time", time_of_day)
     calendar.keeps_decimals = version == 2 or (version is None and "resolution" in newer)
@@ -134,7 +134,7 @@ def _table(grid: Grid, problems: Problems) -> Table:
     if has_header(grid, SETTINGS) or not any(_NAMES.match(row[0]) for row in grid.rows):
         return Table(grid, SETTINGS, problems)
     # Two columns of names and values are clear without a header.
-    titled = Grid(grid.source, [["setting", "value"], *grid.rows], [0, *grid.numbers], grid.delimiter)
+    titled = replace(grid, rows=[["setting", "value"], *grid.rows], numbers=[0, *grid.numbers])
     return Table(titled, SETTINGS, problems, Header(0, {"setting": 0, "value": 1}))
 
 
@@ -150,9 +150,9 @@ def _rows(table: Table) -> dict[str, int]:
     return {name: at for at, name in enumerate(names) if name}
 
 
-def _start(cell: Cell, order: DateOrder | None) -> datetime:
+def _start(cell: Cell, order: DateOrder | None, epoch: datetime = EPOCH_1900) -> datetime:
     if is_number(cell) and str(cell).replace(",", ".").replace(".", "", 1).isdecimal():
-        date = date_in_number(float(str(cell).replace(",", ".")))
+        date = date_in_number(float(str(cell).replace(",", ".")), epoch)
     else:
         date = DateReader([cell], order)(cell)
     if date is None:
