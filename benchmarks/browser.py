@@ -1,5 +1,6 @@
 """Starts the dashboard and a real Chromium, for its benchmark and its tests."""
 
+import os
 import shutil
 import socket
 import subprocess
@@ -8,6 +9,7 @@ import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 from playwright.sync_api import Browser, Locator, Page, expect, sync_playwright
@@ -25,11 +27,26 @@ class Server(NamedTuple):
 
 
 @contextmanager
-def server(command: Sequence[str] = DASHBOARD, *more: str, folder: Path | None = None) -> Iterator[Server]:
-    """Run `command`, followed by a free port and `more`, until the block ends."""
-    with socket.create_server((HOST, 0)) as probe:
-        port = probe.getsockname()[1]
-    with subprocess.Popen([*command, str(port), *more], cwd=folder, stdout=subprocess.DEVNULL) as process:
+def server(
+    command: Sequence[str] = DASHBOARD,
+    *more: str,
+    folder: Path | None = None,
+    port: int | None = None,
+    work: Path | None = None,
+) -> Iterator[Server]:
+    """Run `command`, followed by a port and `more`, until the block ends. It saves its work in `work`."""
+    if port is None:
+        with socket.create_server((HOST, 0)) as probe:
+            port = probe.getsockname()[1]
+    with (
+        TemporaryDirectory() as scratch,
+        subprocess.Popen(
+            [*command, str(port), *more],
+            cwd=folder,
+            env={**os.environ, "CPFJSP_WORK_FOLDER": str(work or scratch)},
+            stdout=subprocess.DEVNULL,
+        ) as process,
+    ):
         try:
             _await_port(process, port)
             yield Server(process, f"http://{HOST}:{port}")

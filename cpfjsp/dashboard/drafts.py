@@ -42,6 +42,7 @@ class Draft:
     problems: tuple[Problem, ...] = ()
     doubts: tuple[str, ...] = ()
     token: str = field(default_factory=new_token)
+    editor: str | None = None  # the tab that showed it last
     _shown: set[str] = field(default_factory=set)
 
     @classmethod

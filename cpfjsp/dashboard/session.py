@@ -1,31 +1,36 @@
-"""One browser tab's state: its work, its unfinished edits and its running job."""
+"""One browser's state, which outlives its tabs: its work, its unfinished edits and its running job."""
 
+import hashlib
+import time
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import datetime
 from threading import Lock
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
-import streamlit as st
 from pydantic import ValidationError
 
+from cpfjsp.analysis.names import fresh_name
+from cpfjsp.analysis.scenarios.scenario import Scenario
 from cpfjsp.charts.words import sentence
-from cpfjsp.dashboard.drafts import Draft
+from cpfjsp.dashboard.drafts import Draft, Row
 from cpfjsp.dashboard.jobs import Job, Pool
 from cpfjsp.dashboard.worker import Task
 from cpfjsp.dashboard.workspace import Workspace
 from cpfjsp.errors import CpfjspError, InputError, InputWarning
-from cpfjsp.formats import read_upload
+from cpfjsp.formats import TABLE_COLUMNS, read_upload
+from cpfjsp.formats.kinds import Kind
 from cpfjsp.formats.tables.times import NO_START
-from cpfjsp.model import Instance
+from cpfjsp.model import Instance, Report, Schedule
 
 Tone = Literal["info", "success", "warning", "error"]
 ActivityKind = Literal["solve", "study", "race"]
 
 POOL = Pool()
 _UNDO_STEPS = 30
+_EARLIER_WORK = "The earlier work"
 _CATCHING = Lock()  # Python's warning filters belong to the process, and tabs are threads
 
 
@@ -50,6 +55,26 @@ class Activity:
     refusal: str  # the heading for a refusal
 
 
+class Deletion(NamedTuple):
+    """`what` is in the product's own words, like "The schedule"."""
+
+    what: str
+    restore: Callable[[], None]
+
+
+class Upload(NamedTuple):
+    kind: Kind
+    name: str
+    data: bytes
+
+
+class FaultySchedule(NamedTuple):
+    name: str
+    plant: Instance
+    schedule: Schedule
+    report: Report
+
+
 @dataclass
 class Session:
     """Widgets' keys include `generation`, so that a new plant starts with fresh forms."""
@@ -59,10 +84,18 @@ class Session:
     activity: Activity | None = None
     messages: list[Message] = field(default_factory=list)
     earlier_plants: list[Instance] = field(default_factory=list)
+    deletions: list[Deletion] = field(default_factory=list)
     generation: int = 0
-    saved: Workspace | None = None  # the work as it was last opened or saved
     doubts: set[str] = field(default_factory=set)  # all notes that edits have brought up
     undated: tuple[str, bytes] | None = None  # an uploaded file that waits for its start
+    waiting: Upload | None = None  # one that waits for its page, or for a plant
+    faulty: FaultySchedule | None = None
+    destination: str | None = None  # the page to turn to
+    origin: str | None = None  # the fingerprint of the plant as it was opened, before any edit
+    offered: str | None = None  # the last plant that came from the command line, and from which process
+    saving_error: str | None = None
+    watched: float = field(default_factory=time.monotonic)  # when a page last looked
+    _collecting: Lock = field(default_factory=Lock)
 
     @property
     def work(self) -> Workspace:
@@ -73,29 +106,64 @@ class Session:
     def busy(self) -> bool:
         return self.activity is not None
 
-    @property
-    def unsaved(self) -> bool:
-        return self.busy or dict(self.workspace or {}) != dict(self.saved or {})
-
-    def save(self) -> bytes:
-        """The file's content. The work counts as saved only once that exists."""
-        data = self.work.to_bytes()
-        self.mark_saved()
-        return data
-
-    def mark_saved(self) -> None:
-        lists = {"plans": list(self.work.plans), "scenarios": list(self.work.scenarios)}
-        self.saved = self.work.model_copy(update=lists)
+    def watch(self) -> None:
+        self.watched = time.monotonic()
 
     def key(self, name: str) -> str:
         return f"{name}-{self.generation}"
 
-    def open(self, workspace: Workspace) -> None:
+    def open(self, workspace: Workspace | None) -> None:
+        """Replace all the work, which can then be brought back. None starts afresh."""
         self.stop()
-        self.workspace, self.draft, self.activity = workspace, None, None
-        self.earlier_plants.clear()
-        self.mark_saved()
+        self.collect(unfinished=True)
+        old, draft, plants = self.workspace, self.draft, self.earlier_plants
+        deletions = [own for own in self.deletions if own.what != _EARLIER_WORK]
+        self.workspace, self.draft, self.earlier_plants, self.deletions = workspace, None, [], []
+        self.faulty = self.origin = None
         self.generation += 1
+
+        def restore() -> None:
+            self.open(old)  # so that what was made since is not lost either
+            self.draft, self.earlier_plants = draft, plants
+            self.deletions += deletions
+
+        if old is not None:
+            self.deleted(_EARLIER_WORK, restore)
+
+    def deleted(self, what: str, restore: Callable[[], None]) -> None:
+        """Offer to bring back what was just deleted."""
+        self.deletions = [*self.deletions, Deletion(what, restore)][-_UNDO_STEPS:]
+
+    def bring_back(self) -> None:
+        if self.deletions:
+            self.deletions.pop().restore()
+
+    def delete_plan(self) -> None:
+        """The one on screen."""
+        work = self.work
+        if (plan := work.plan) is None:
+            return
+        at = [own.name for own in work.plans].index(plan.name)
+        work.drop_shown()
+
+        def restore() -> None:
+            name = fresh_name(plan.name, [own.name for own in work.plans])
+            work.plans.insert(at, plan.model_copy(update={"name": name}))
+            work.shown = name
+
+        self.deleted("The schedule", restore)
+
+    def delete_scenario(self, scenario: Scenario) -> None:
+        work = self.work
+        if scenario not in work.scenarios:
+            return
+        del work.scenarios[(at := work.scenarios.index(scenario))]
+
+        def restore() -> None:
+            name = fresh_name(scenario.name, [own.name for own in work.scenarios])
+            work.scenarios.insert(at, scenario.model_copy(update={"name": name}))
+
+        self.deleted("The scenario", restore)
 
     def upload_plant(self, name: str, data: bytes, start: datetime | None = None) -> None:
         """A file with dates and no start is kept as `undated`, so that the page can ask for one."""
@@ -116,8 +184,18 @@ class Session:
         elif not set(plant.machines_in(None)) & set(self.work.plant.machines_in(None)):
             self.work.shown = None
         self.adopt(plant)
-        self.undated = None
+        self.undated, self.faulty, self.origin = None, None, _fingerprint(plant)
         self.generation += 1
+
+    def offer_plant(self, plant: Instance, process: str) -> None:
+        """Load the command line's plant, unless that would only undo the edits of it.
+
+        One `process` offers it once, so that a reload stays with any other plant that was opened since.
+        """
+        fingerprint = _fingerprint(plant)
+        if self.offered != f"{process} {fingerprint}" and self.origin != fingerprint:
+            self.load_plant(plant)
+        self.offered = f"{process} {fingerprint}"
 
     def editable(self) -> Draft:
         self.draft = self.draft or Draft.of(self.work.plant, self.doubts)
@@ -130,6 +208,14 @@ class Session:
         if plant is not None:
             self.doubts.update(self.editable().doubts)
             self.edit_plant(plant)
+
+    def resume_edits(self, tables: dict[str, list[Row]]) -> None:
+        """Put back on screen the tables that were saved with errors in them."""
+        draft = self.editable()
+        for name, columns in TABLE_COLUMNS.items():
+            rows = tables.get(name, draft.tables[name])
+            draft.tables[name] = [{column: row.get(column, "") for column in columns} for row in rows]
+        self.apply_draft()
 
     def clear_notes(self) -> None:
         draft = self.editable()
@@ -170,11 +256,22 @@ class Session:
         if self.activity is not None:
             self.activity.job.stop()
 
-    def collect(self) -> None:
-        """Take over the outcome of a job that has finished."""
-        if self.activity is None or not self.activity.job.finished.is_set():
-            return
-        activity, job, self.activity = self.activity, self.activity.job, None
+    def abandon(self) -> None:
+        if (activity := self.activity) and not (activity.job.stopping or activity.job.finished.is_set()):
+            activity.job.stop()
+            self.messages.append(Message("info", "The run was stopped, since no page had shown it for long"))
+
+    def collect(self, unfinished: bool = False) -> None:
+        """Take over the outcome of a job that has finished, or else what an `unfinished` one has so far."""
+        with self._collecting:
+            if (activity := self.activity) and (unfinished or activity.job.finished.is_set()):
+                try:
+                    self._take_over(activity)
+                finally:
+                    self.activity = None
+
+    def _take_over(self, activity: Activity) -> None:
+        job = activity.job
         outcome = job.preview if job.outcome is None else job.outcome
         if outcome is not None:
             activity.keep(outcome)
@@ -202,6 +299,10 @@ class Session:
             self.messages.append(Message("warning", "Please check", others))
 
 
+def _fingerprint(plant: Instance) -> str:
+    return hashlib.sha256(plant.model_dump_json(exclude={"notes"}).encode()).hexdigest()
+
+
 def _causes(error: ValidationError) -> Iterator[str]:
     for fault in error.errors():
         place = "".join(f"{part}: " for part in fault["loc"][:1])
@@ -216,14 +317,3 @@ def input_warnings() -> Iterator[list[str]]:
         warnings.simplefilter("always", InputWarning)
         yield texts
     texts += dict.fromkeys(str(w.message) for w in caught if issubclass(w.category, InputWarning))
-
-
-@st.cache_resource(scope="session", on_release=Session.stop, show_spinner=False)
-def _stop_when_the_tab_closes(_session: Session) -> Session:
-    return _session
-
-
-def current() -> Session:
-    if "session" not in st.session_state:
-        st.session_state["session"] = Session()
-    return _stop_when_the_tab_closes(st.session_state["session"])

@@ -9,6 +9,7 @@ from cpfjsp.errors import InputError, Problem
 from cpfjsp.formats import limits
 from cpfjsp.formats.files import PathLike, ensure_writable, read_bytes, system_errors, write_atomically
 from cpfjsp.formats.instance_json import json_bytes, read_json
+from cpfjsp.formats.kinds import needing
 from cpfjsp.formats.literature.by_content import SHOP_ENDINGS, looks_like_shop, read_shop
 from cpfjsp.formats.literature.fjsplib_writer import fjsplib_bytes
 from cpfjsp.formats.literature.papers import read_papers
@@ -50,6 +51,11 @@ def read(path: PathLike, *, start: datetime | str | None = None) -> Instance:
 def read_upload(name: str, data: bytes, *, start: datetime | str | None = None) -> Instance:
     """As `read`, for the content of a file called `name`."""
     limits.enforce(len(data), limits.FILE_BYTES, "bytes", name)
+    with needing("plant", name, data):
+        return _read_by_ending(name, data, start)
+
+
+def _read_by_ending(name: str, data: bytes, start: datetime | str | None) -> Instance:
     ending, title = PurePath(name).suffix.lower().strip(), _name(PurePath(name).stem)
     if not ending and looks_like_shop(data):
         return _starting_at(read_shop(data, title, name), start, name)

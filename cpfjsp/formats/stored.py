@@ -40,7 +40,7 @@ def load_fields(kind: str, data: bytes, source: str) -> dict[str, Any]:
 
 def load_versioned(kind: str, data: bytes, source: str) -> tuple[dict[str, Any], int]:
     """The fields and the version. A file without an envelope is taken as the newest version."""
-    document = _parse(data, source)
+    document = parse(data, source)
     if not isinstance(document, dict):
         raise InputError(Problem(f"must hold one JSON object, the {kind}", source))
     for name in [name for name in document if name.strip().lower() in ("format_version", "kind")]:
@@ -62,7 +62,9 @@ def check_version(version: object, source: str | None) -> int:
     raise InputError(Problem("format_version must be 1 or 2", source, value=shown(version)))
 
 
-def _parse(data: bytes, source: str) -> object:
+def parse(data: bytes, source: str) -> object:
+    """Any JSON within the limits."""
+
     def without_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:
         fields = dict(pairs)
         if len(fields) < len(pairs):

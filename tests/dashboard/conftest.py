@@ -12,8 +12,15 @@ def running():
 
 
 @pytest.fixture(scope="module")
-def context():
-    with chromium() as browser, browser.new_context() as context:
+def browser():
+    with chromium() as browser:
+        yield browser
+
+
+@pytest.fixture
+def context(browser):
+    """A browser of its own to the dashboard, which therefore has no work of it yet."""
+    with browser.new_context() as context:
         yield context
 
 

@@ -17,7 +17,6 @@ from planner import (
 )
 from playwright.sync_api import expect
 
-from benchmarks.browser import DASHBOARD, server
 from cpfjsp.examples import example_path
 from cpfjsp.formats import instance_bytes, read, write
 
@@ -128,15 +127,10 @@ def test_the_studies_take_one_click_each(tab, tmp_path):
     expect(tab.page.get_by_role("row").filter(has_text="Hybrid")).to_contain_text("Proved best")
 
 
-def test_a_solve_survives_a_change_of_page_and_stops_with_its_best(tab, new_tab, tmp_path):
+def test_a_solve_survives_a_change_of_page_and_stops_with_its_best(tab, tmp_path):
     start_endless_solve(tab)
     tab.visit("Plant")
     tab.sees("best so far")
-    other = new_tab()
-    other.sees("Try an example")
-    expect(other.button("Stop and keep the best")).to_have_count(0)
-
-    tab.page.bring_to_front()
     tab.visit("Schedule")
     expect(tab.page.get_by_role("spinbutton", name="Time limit (s)")).to_have_value("3600")
     tab.click("Stop and keep the best")
@@ -219,33 +213,3 @@ def test_a_plant_gains_a_rule_by_an_edit_and_keeps_what_is_out_of_sight(tab, tmp
     tab.visit("Schedule")
     [oven] = saved(tab, tmp_path).plant.machines
     assert (oven.speed, oven.initial_product) == (0.8, "Oven")
-
-
-def asks_before_leaving(tab):
-    leave = "!window.dispatchEvent(new Event('beforeunload', { cancelable: true }))"
-    return tab.page.evaluate(leave)
-
-
-def test_work_is_saved_and_reopened_whole(new_tab, tmp_path):
-    with server(DASHBOARD, "tiny") as started_with_a_plant:
-        first = new_tab(started_with_a_plant.url)
-        assert not asks_before_leaving(first)
-        solve(first)
-        makespan = figure(first, "Makespan").inner_text()
-        first.visit("What if")
-        first.click("Add the scenario")
-        first.sees("Delete")
-        first.page.locator(".cp-unsaved").wait_for(state="attached")
-        assert asks_before_leaving(first)
-        before = saved(first, tmp_path)
-        expect(first.page.locator(".cp-unsaved")).to_have_count(0)
-        first.page.close()
-
-    second = new_tab()
-    second.upload("open-saved-welcome", tmp_path / "tiny.cpfjsp.json")
-    second.sees("Make a schedule")
-    second.visit("Schedule")
-    expect(figure(second, "Makespan")).to_have_text(makespan)
-    second.visit("What if")
-    second.sees("Add a machine to mixing")
-    assert saved(second, tmp_path) == before

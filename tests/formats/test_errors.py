@@ -134,7 +134,7 @@ def json_with(order=None, **fields):
         (json_with({"release": -1}), r"orders\[0\].release: must not be negative"),
         (json_with({"product": "Bun"}), "unknown product 'Bun'"),
         (json_with(start=20270315), "start: is not a date"),
-        (json_with(kind="schedule"), "is of kind 'schedule'"),
+        (json_with(kind="schedule"), "is a schedule, where a plant is needed"),
         (b'{"name": "a", "name": "b"}', "has the key 'name' twice"),
         (b'{\n"machines": [', "row 2, column 14: is not valid JSON"),
     ],

@@ -29,6 +29,8 @@ def plant_editor(session: Session) -> None:
         parts.notes(session.work.plant.notes)
         parts.notice("info", "This plant can be solved, but not edited as tables", str(error).splitlines())
         return
+    if draft.editor != (tab := st.session_state.setdefault("tab", new_token())):
+        draft.editor, draft.token = tab, new_token()  # this tab's editors would put back older tables
     _notes(session, draft)
     with parts.row():
         choice = st.container(width="content")

@@ -6,61 +6,49 @@ from functools import partial
 import streamlit as st
 
 from cpfjsp.charts.words import count, objective_value
-from cpfjsp.dashboard.drafts import new_token
+from cpfjsp.dashboard import uploads
 from cpfjsp.dashboard.session import Activity, Session
 from cpfjsp.dashboard.tasks import BEST
 from cpfjsp.dashboard.views import parts
-from cpfjsp.dashboard.workspace import Workspace
 from cpfjsp.model import Instance
 
 _POLL_SECONDS = 0.4
 _REDRAW_SECONDS = 1.0
-_ASK_BEFORE_LEAVING = """<script>
-window.onbeforeunload = (event) => { if (document.querySelector(".cp-unsaved")) event.preventDefault(); };
-window.onclick = (event) => {
-  if (event.target.closest(".st-key-save-work button"))
-    document.querySelector(".cp-unsaved")?.removeAttribute("class");
-};
-</script>"""
 
 
 def header(session: Session, title: str) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         parts.title(title, "" if session.workspace is None else _describe(session.work.plant))
-        with st.popover("Open saved work", icon=":material/folder_open:"):
+        if session.deletions:
+            what = session.deletions[-1].what.lower()
+            st.button(f"Bring back {what}", icon=":material/undo:", on_click=session.bring_back)
+        with st.popover("Open a file", icon=":material/folder_open:", key=session.key("open-a-file")):
             open_saved(session, "open-saved")
+            if session.workspace is not None:
+                st.button("Start afresh", icon=":material/draft:", on_click=session.open, args=[None])
         st.download_button(
             "Save work",
-            session.save if session.workspace else b"",
+            session.work.to_bytes if session.workspace else b"",
             parts.file_name(session.work.plant.name if session.workspace else "", ".cpfjsp.json"),
             mime="application/json",
             icon=":material/save:",
-            help="The plant, its scenarios and all schedules and studies, as one file",
+            help="Your work is kept for this browser as you go. This gives all of it as one file.",
             key="save-work",
             on_click="ignore",  # a rerun would race with the download, and now and then cancel it
             disabled=session.workspace is None,
         )
 
 
-def guard_unsaved_work(session: Session) -> None:
-    """A reload starts an empty session, so have the browser ask first."""
-    with st.container(key="guard"):
-        st.html(_ASK_BEFORE_LEAVING, unsafe_allow_javascript=True)
-        if session.unsaved:
-            # Saving wipes the mark in the browser, so each run must bring a new one.
-            st.html(f'<span class="cp-unsaved" data-run="{new_token()}"></span>')
-
-
 def open_saved(session: Session, key: str) -> None:
-    def receive(name: str, data: bytes) -> None:
-        with session.attempt("This file could not be opened"):
-            session.open(Workspace.from_bytes(name, data))
-
-    replaces = " It replaces all that is open now." if session.workspace else ""
-    parts.upload(f"A file made with **Save work**.{replaces}", key, receive)
+    replaces = " Saved work replaces all that is open now." if session.workspace else ""
+    label = f"A file made with **Save work**, a plant, a schedule or a scenario.{replaces}"
+    parts.upload(label, key, partial(uploads.take, session, expected="work"))
 
 
 def messages(session: Session) -> None:
+    if session.saving_error is not None:
+        advice = "Press Save work before you end the dashboard."
+        parts.notice("warning", "Your work is not being saved as you go", [session.saving_error, advice])
     for at, message in enumerate(session.messages):
         with st.container(horizontal=True, wrap=False, vertical_alignment="center"):
             parts.notice(message.tone, message.title, message.lines)
@@ -90,6 +78,7 @@ def _news(activity: Activity) -> tuple[float, int]:
 
 @st.fragment(run_every=_POLL_SECONDS)
 def _strip(session: Session, redraws: bool) -> None:
+    session.watch()
     activity = session.activity
     if activity is None or activity.job.finished.is_set():
         st.rerun()

@@ -5,6 +5,7 @@ from functools import partial
 
 import streamlit as st
 
+from cpfjsp.dashboard import uploads
 from cpfjsp.dashboard.session import Session
 from cpfjsp.dashboard.views import editors, frame, parts
 from cpfjsp.examples import example_names, example_path
@@ -69,7 +70,7 @@ def _welcome(session: Session) -> None:
 
 def _upload(session: Session) -> None:
     kinds = "An Excel workbook, CSV tables, one exported table, JSON, or a benchmark shop."
-    parts.upload(kinds, "open-plant", session.upload_plant, several=True)
+    parts.upload(kinds, "open-plant", partial(uploads.take, session, expected="plant"), several=True)
 
 
 def _ask_for_start(session: Session, name: str, data: bytes) -> None:

@@ -5,6 +5,7 @@ from pathlib import PurePath
 from cpfjsp.errors import InputError, Problem
 from cpfjsp.formats import limits
 from cpfjsp.formats.files import PathLike, read_bytes
+from cpfjsp.formats.kinds import needing
 from cpfjsp.formats.plant.sources import TEXT_ENDINGS
 from cpfjsp.formats.schedule.reader import schedule_from_csv, schedule_from_json, schedule_from_workbook
 from cpfjsp.formats.tables.table import WORKBOOK_ENDINGS
@@ -22,6 +23,11 @@ def read_schedule(path: PathLike, instance: Instance) -> Schedule:
 def read_schedule_upload(name: str, data: bytes, instance: Instance) -> Schedule:
     """As `read_schedule`, for the content of a file called `name`."""
     limits.enforce(len(data), limits.FILE_BYTES, "bytes", name)
+    with needing("schedule", name, data):
+        return _read_by_ending(name, data, instance)
+
+
+def _read_by_ending(name: str, data: bytes, instance: Instance) -> Schedule:
     ending = PurePath(name).suffix.lower().strip()
     if not data:
         raise InputError(Problem("is empty", name))

@@ -1,0 +1,1 @@
+"""Keeps each browser's work through a reload, a dropped connection and a restart."""
