@@ -14,6 +14,7 @@ import typer
 import cpfjsp
 from cpfjsp.cli import commands
 from cpfjsp.cli.terminal import notices_on_stderr, tell
+from cpfjsp.cli.wildcards import Commands
 from cpfjsp.errors import CpfjspError, InputError
 from cpfjsp.examples import example_names
 
@@ -67,6 +68,7 @@ def _root(
 def build_app() -> typer.Typer:
     # Plain help starts in a fraction of the time that rich help takes, and never reads text as markup.
     app = typer.Typer(
+        cls=Commands,
         no_args_is_help=True,
         rich_markup_mode=None,
         pretty_exceptions_enable=False,
