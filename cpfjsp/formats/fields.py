@@ -60,7 +60,8 @@ def _holder(fields: Any, location: tuple[int | str, ...]) -> tuple[Any, int | st
     """The innermost list or object on the way to `location`, in which pydantic also names types."""
     holder, last, value = None, "", fields
     for part in location:
-        if (isinstance(value, dict) and part in value) or (isinstance(value, list) and isinstance(part, int)):
+        in_list = isinstance(value, list) and isinstance(part, int) and part < len(value)
+        if in_list or (isinstance(value, dict) and part in value):
             holder, last, value = value, part, value[part]  # type: ignore[assignment, index]
     return holder, last
 

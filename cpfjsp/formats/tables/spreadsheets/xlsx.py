@@ -96,7 +96,9 @@ class Xlsx:
         if kind == "d":
             days, has_date = days_in(text, self.epoch), text[4:5] == "-"
             if has_date and 1 <= days < _FIRST_SURE_DAY:
-                return Unreadable(text, "is a number that was saved as a date", "Type the whole date, or a number")
+                return Unreadable(
+                    text, "is a number that was saved as a date", "Type the whole date, or a number"
+                )
             shown = Format("moment", has_date, "T" in text) if shown.kind == "number" else shown
             return number_cell(days, shown, self.epoch)
         if kind == "b":
