@@ -8,6 +8,7 @@ from typing import TypeVar
 
 from cpfjsp.model.clock import find_zone
 from cpfjsp.model.parts import ANY_PRODUCT, Product, Step, Tables
+from cpfjsp.model.values import ZONED_YEARS
 
 Node = TypeVar("Node", bound=Hashable)
 
@@ -161,6 +162,8 @@ def _resources(instance: Tables) -> Iterator[str]:
 def _calendar(instance: Tables) -> Iterator[str]:
     if instance.start is not None and instance.time_unit is None:
         yield "`start` needs a `time_unit`"
+    if instance.timezone and instance.start and instance.start.year not in ZONED_YEARS:
+        yield f"`start` cannot be in the year {instance.start.year}"
     for field in ("shifts", "holidays", "timezone"):
         if getattr(instance, field) and instance.start is None:
             yield f"a plant with `{field}` needs a `start`"

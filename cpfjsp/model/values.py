@@ -31,6 +31,7 @@ TimeUnit = Literal["second", "minute", "hour", "day", "week"]
 UNIT_SECONDS: dict[TimeUnit, int] = {"second": 1, "minute": 60, "hour": 3600, "day": 86400, "week": 604800}
 
 MAX_VALUE = 10**13
+ZONED_YEARS = range(2, 9999)  # a time zone could move any other date off the calendar
 DECIMALS = 6
 TOLERANCE = 1e-14  # a spreadsheet keeps 15 significant digits
 _MILLION = 10**DECIMALS
@@ -94,6 +95,8 @@ def _not_negative(value: Number) -> Number:
 def _above_zero(value: Number) -> Number:
     if value <= 0:
         raise ValueError("must be above 0")
+    if value * MAX_VALUE < 1:  # a length divided by it would overflow
+        raise ValueError(f"must be at least {1 / MAX_VALUE:g}")
     return value
 
 

@@ -119,6 +119,18 @@ def test_errors_in_edited_tables_count_their_rows():
         from_tables(tables)
 
 
+@pytest.mark.parametrize(
+    ("tables", "message"),
+    [
+        ({"settings": "start,0001-01-01\ntime_unit,hour\ntimezone,Asia/Tokyo\n"}, "row 1.*in the year 1"),
+        ({"machines": "machine,speed\nKiln,1e-320\n"}, "row 2, column speed.*must be above 0"),
+    ],
+)
+def test_values_that_would_overflow(pottery, tables, message):
+    with pytest.raises(InputError, match=message):
+        pottery(**tables)
+
+
 def json_with(order=None, **fields):
     document = json.loads(instance_bytes(PLANT, ".json")) | fields
     document["orders"][0] |= order or {}
@@ -132,6 +144,12 @@ def json_with(order=None, **fields):
         (json_with({"max_wait": 3}), r"orders\[0\].max_wait: does not belong here"),
         (json_with({"Due": 3}), r"orders\[0\].Due: is not a known field"),
         (json_with({"release": -1}), r"orders\[0\].release: must not be negative"),
+        (json_with(start="0001-01-01T00:00", timezone="Europe/Berlin"), "cannot be in the year 1"),
+        (json_with(resolution=1e-320), "resolution: must be at least 1e-13"),
+        (
+            json_with(resources=[{"name": "R"}], machines=[{"name": "M", "changeover_needs": [["R"]]}]),
+            "required",
+        ),
         (json_with({"product": "Bun"}), "unknown product 'Bun'"),
         (json_with(start=20270315), "start: is not a date"),
         (json_with(kind="schedule"), "is a schedule, where a plant is needed"),

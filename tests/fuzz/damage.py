@@ -75,6 +75,10 @@ CELLS = (
 
 _WORD = re.compile(rb"[\w.:-]+|$")
 _XML_VALUE = re.compile(rb'(?<=")[\w.:/-]+(?=")|(?<=>)[^<>]+(?=<)|$')
+_EXTREMES = {
+    re.compile(rb"\d{4}-\d\d-\d\d|$"): (b"0001-01-01", b"9999-12-31"),
+    re.compile(rb"(?<![\w:.-])\d+(?:\.\d+)?(?![\w:-])|$"): (b"0", b"1e-320", b"9999999999999"),
+}
 _DATA_PART = re.compile(r"csv$|sheets/sheet|Strings|workbook.xml|styles.xml|content.xml")
 
 
@@ -87,8 +91,11 @@ def text(data, rng, word=_WORD):
     for _ in range(rng.choice([1, 1, 2, 3])):
         at, lines, words = rng.randint(0, len(data)), data.split(b"\n"), [*word.finditer(data)]
         old, row, new = rng.choice(words), rng.randrange(len(lines)), token(rng).encode()
+        kind = rng.choice([*_EXTREMES])
+        value = rng.choice([*kind.finditer(data)])
         data = rng.choice(
             [
+                *[data[: value.start()] + rng.choice(_EXTREMES[kind]) + data[value.end() :]] * 5,
                 data[:at],
                 data[:at] + data[at + rng.randint(1, 9) :],
                 data[:at] + rng.randbytes(1) + data[at + 1 :],

@@ -18,6 +18,7 @@ from cpfjsp.analysis.scenarios.scenario import Scenario, apply_change, read_scen
 from cpfjsp.analysis.times import plant_time
 from cpfjsp.batch.best_known import read_best_known
 from cpfjsp.cli.change_flags import _change
+from cpfjsp.dashboard.saving.store import Extras, Store
 from cpfjsp.dashboard.workspace import Workspace
 from cpfjsp.formats import from_tables, instance_bytes, read_schedule_upload, read_upload, to_tables
 from cpfjsp.model import Objective, Schedule, check
@@ -151,6 +152,21 @@ def saved_work():
     return work.to_bytes()
 
 
+def in_store(act):
+    with tempfile.TemporaryDirectory() as folder:
+        store = Store(Path(folder), 1)
+        store.save("secret", Workspace(plant=bakery.PLANT), Extras(tables={"orders": [{"order": "A"}]}))
+        return act(store, next(Path(folder).iterdir()))
+
+
+def restore(_, text):
+    def load(store, file):
+        file.write_bytes(text.encode(errors="surrogateescape"))
+        store.load("secret")
+
+    in_store(load)
+
+
 def stored(path):
     return (TESTS / path).read_bytes
 
@@ -198,6 +214,9 @@ TARGETS = {
     "best.csv": Target(best_known, b"instance,objective,best\na,makespan,12\nb,,7.5\n".strip, damage.text),
     "work.json": Target(Workspace.from_bytes, saved_work, damage.document),
     "old-work.json": Target(Workspace.from_bytes, stored("dashboard/version-1.cpfjsp.json"), damage.document),
+    "work saved by itself": Target(
+        restore, lambda: in_store(lambda _, file: file.read_text("utf-8")), damage.line
+    ),
     "objective": Target(
         lambda _, text: str(Objective.parse(text)), "tardiness;makespan=1,idle=0.5".strip, damage.line
     ),

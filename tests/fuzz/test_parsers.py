@@ -63,7 +63,9 @@ def test_damage_gives_only_clear_refusals(name):
             refused += is_refused(name, given)
         except (Exception, Hang) as error:
             place = traceback.extract_tb(error.__traceback__)[-1]
-            failures.setdefault(place[:2], f"seed {seed}: {traceback.format_exc(limit=-4, chain=False)[:1500]}")
+            failures.setdefault(
+                place[:2], f"seed {seed}: {traceback.format_exc(limit=-4, chain=False)[:1500]}"
+            )
     if failures:
         pytest.fail("\n".join(failures.values()), pytrace=False)
     assert refused > len(SEEDS) / 10  # or the damage does not reach the parser

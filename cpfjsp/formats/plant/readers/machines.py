@@ -17,7 +17,7 @@ from cpfjsp.formats.tables.names import Names
 from cpfjsp.formats.tables.numbers import is_number
 from cpfjsp.formats.tables.table import DASHES, Table
 from cpfjsp.model import Machine, Product
-from cpfjsp.model.values import Exact
+from cpfjsp.model.values import MAX_VALUE, Exact
 
 _EVERYWHERE = ("*", "all", "any", "all machines")
 _UNLIMITED = ("unlimited", "infinite", "inf", "unbegrenzt")
@@ -196,5 +196,5 @@ def _counts(table: Table) -> list[int | str | None]:
 
 
 def _check_speed(speed: Exact) -> None:
-    if speed <= 0:
+    if speed * MAX_VALUE < 1:
         raise CellError("must be above 0", "Type 1 or 100% for the usual speed")

@@ -22,7 +22,7 @@ from cpfjsp.formats.tables.times import Calendar, TimeColumn
 from cpfjsp.formats.tables.units import unit_named
 from cpfjsp.formats.text import CodePage
 from cpfjsp.model.clock import find_zone
-from cpfjsp.model.values import Number, TimeUnit
+from cpfjsp.model.values import ZONED_YEARS, Number, TimeUnit
 
 T = TypeVar("T")
 SameStep = Literal["alternatives", "parallel"]
@@ -155,8 +155,9 @@ def _start(cell: Cell, order: DateOrder | None, epoch: datetime = EPOCH_1900) ->
         date = date_in_number(float(str(cell).replace(",", ".")), epoch)
     else:
         date = DateReader([cell], order)(cell)
-    if date is None:
-        raise CellError("is not a date", "Type it as 2026-03-31 06:00")
+    if date is None or date.year not in ZONED_YEARS:
+        cause = "is not a date" if date is None else f"cannot be in the year {date.year}"
+        raise CellError(cause, "Type it as 2026-03-31 06:00")
     return date
 
 
