@@ -60,5 +60,5 @@ def _staircase(
         "mode": "lines+markers",
         "line": {**line, "shape": "hv"},
         "marker": {"size": [*[0] * (len(changes) - 1), 8, 0], "opacity": 1, "line": {"width": 0}},
-        "hovertemplate": "%{fullData.name}<br>%{y:,} after %{x:.2f} s<extra></extra>",
+        "hovertemplate": "%{fullData.name}<br>%{y:,.2~f} after %{x:.2f} s<extra></extra>",
     }

@@ -8,7 +8,8 @@ from cpfjsp.charts.page import Table
 from cpfjsp.charts.style import NEUTRAL, Trace, colour, lane_axis, literal, styled_figure
 from cpfjsp.charts.words import count, duration, moment
 from cpfjsp.model import Instance, Schedule
-from cpfjsp.model.explanation import ExplainedStep, Explanation, MachineShare
+from cpfjsp.model.batches import whole_order_of, whole_orders
+from cpfjsp.model.explanation import ExplainedStep, Explanation, LateOrder, MachineShare
 
 _SHARES: dict[str, tuple[str, Trace]] = {
     "work": ("Working", {"color": colour(0)}),
@@ -57,18 +58,22 @@ def _share(machine: MachineShare, field: str) -> float:
     return machine.waiting - machine.holding if field == "waiting" else getattr(machine, field)
 
 
+def late_batches(instance: Instance, explanation: Explanation) -> dict[str, list[LateOrder]]:
+    """By whole order. The longest delay comes first, among the orders and within each."""
+    order_of, late = whole_order_of(instance), dict[str, list[LateOrder]]()
+    for batch in explanation.late_orders:
+        late.setdefault(order_of[batch.order], []).append(batch)
+    return late
+
+
 def late_orders_table(instance: Instance, explanation: Explanation, most: int) -> Table:
     """The `most` latest orders, each with the end of the chain of steps that made it late."""
-    rows = [
-        (
-            late.order,
-            moment(instance, late.due),
-            moment(instance, late.end),
-            duration(instance, late.delay),
-            _cause(explanation.chain(late.order)),
-        )
-        for late in explanation.late_orders[:most]
-    ]
+    rows = []
+    for name, late in list(late_batches(instance, explanation).items())[:most]:
+        last, batches = late[0], len(whole_orders(instance)[name])
+        label = name if batches == 1 else f"{name} ({len(late):,} of {batches:,} batches)"
+        times = moment(instance, last.due), moment(instance, last.end), duration(instance, last.delay)
+        rows.append((label, *times, _cause(explanation.chain(last.order))))
     return Table(("Order", "Due", "Ends", "Late by", "Why"), rows)
 
 

@@ -5,7 +5,7 @@ from functools import partial
 
 import plotly.graph_objects as go
 
-from cpfjsp.charts.explanations import chain_table, late_orders_table, machine_use_figure
+from cpfjsp.charts.explanations import chain_table, late_batches, late_orders_table, machine_use_figure
 from cpfjsp.charts.layers.calendars import background, downtime
 from cpfjsp.charts.layers.canvas import Canvas, View
 from cpfjsp.charts.layers.closed import closed_periods, folds_of
@@ -13,10 +13,11 @@ from cpfjsp.charts.layers.dates import dates
 from cpfjsp.charts.layers.loads import loads
 from cpfjsp.charts.layers.steps import Steps
 from cpfjsp.charts.page import Block, Cards, Heading, Notes, Tabs, offline_page
-from cpfjsp.charts.style import LATE, NEUTRAL, Trace, ink, literal, shortened, styled_figure
+from cpfjsp.charts.style import LATE, NEUTRAL, Trace, ink, literal, shortened, styled_spec
 from cpfjsp.charts.words import FIGURE_LABELS, count, figure_value, gap_in_words
 from cpfjsp.errors import InputError
 from cpfjsp.model import Instance, Result, Schedule, check
+from cpfjsp.model.batches import whole_orders
 from cpfjsp.model.explanation import Explanation
 from cpfjsp.model.ticks import timeline_of
 from cpfjsp.model.ticks.bulk import without_collections
@@ -25,7 +26,9 @@ from cpfjsp.model.values import Number
 VIEWS: tuple[View, ...] = ("machine", "order")
 FOLD_LABEL = "Fold away closed time"
 
-_MOST_LANE_PIXELS = 1400
+_MOST_LANE_PIXELS = 1400  # unless the rows would get too thin for their names
+_LEAST_ROW_PIXELS = 17
+_MOST_NAMED_ROWS = 1000
 _MOST_LATE_ORDERS = 100  # each brings a chain that can be as long as the critical path
 
 
@@ -48,7 +51,7 @@ def gantt_figure(
     """
     with without_collections():
         steps = Steps(Canvas(timeline_of(instance, schedule), by, fold), explanation)
-        return _figure(steps, explanation, why, now, dark)
+        return go.Figure(gantt_spec(steps, explanation, why, now, dark))
 
 
 def can_fold(instance: Instance, schedule: Schedule) -> bool:
@@ -75,7 +78,7 @@ def gantt_html(
     figures = check(instance, schedule).figures
     if figures is None:
         raise InputError("the schedule cannot be drawn: its steps are not those of this plant's orders")
-    sizes = {"order": instance.orders, "step": schedule.steps, "machine": instance.machines}
+    sizes = {"order": whole_orders(instance), "step": schedule.steps, "machine": instance.machines}
     views = partial(_views, instance, schedule, explanation)
     blocks: list[Block] = [
         ", ".join(count(len(things), noun) for noun, things in sizes.items()),
@@ -90,13 +93,14 @@ def gantt_html(
     return offline_page(f"Schedule of {instance.name}" if instance.name else "Schedule", blocks)
 
 
-def _figure(
+def gantt_spec(
     steps: Steps,
     explanation: Explanation | None,
     why: str | None = None,
     now: Number | None = None,
     dark: bool = False,
-) -> go.Figure:
+) -> Trace:
+    """As plain data, since validating it as a figure takes longer than drawing it."""
     canvas = steps.canvas
     drawn = [downtime(canvas), *steps.traces(), *(() if canvas.by_order else loads(canvas)), *dates(canvas)]
     traces = [trace for trace in drawn if trace["y"]]
@@ -110,9 +114,10 @@ def _figure(
         shapes.append({**place, "line": line, "name": "Now", "showlegend": True})
     rows = canvas.lanes.row_count
     lane_pixels = min(_MOST_LANE_PIXELS, max(120, rows * (27 if rows > 10 else 36)))
+    lane_pixels = max(lane_pixels, _LEAST_ROW_PIXELS * min(rows, _MOST_NAMED_ROWS))
     top = 64 if canvas.axis.has_dates else 50
     keys = sum(trace.get("showlegend", True) for trace in traces) + len(shapes)
-    return styled_figure(
+    return styled_spec(
         traces,
         height=top + 20 + 22 * (1 + keys // 10) + lane_pixels,
         barmode="overlay",
@@ -130,7 +135,7 @@ def _chain(steps: Steps, explanation: Explanation, why: str | None, dark: bool =
     if why is None:
         return steps.outline("Critical path", explanation.critical_path, ink(dark))
     chain = [(link.order, link.step) for link in explanation.chain(why)]
-    return steps.outline(f"What holds up {literal(shortened(why))}", chain, LATE)
+    return steps.outline(f"What holds up {literal(shortened(steps.canvas.order_of[why]))}", chain, LATE)
 
 
 def _views(
@@ -143,11 +148,11 @@ def _views(
 
 def _page_figure(steps: Steps, explanation: Explanation | None) -> go.Figure:
     """With a menu that swaps the last trace, the critical path, for a late order's chain."""
-    figure = _figure(steps, explanation)
+    figure = go.Figure(gantt_spec(steps, explanation))
     if explanation is None or not explanation.late_orders:
         return figure
-    buttons = []
-    for order in (None, *(late.order for late in explanation.late_orders[:_MOST_LATE_ORDERS])):
+    buttons, by_order = [], late_batches(steps.plant.instance, explanation)
+    for order in (None, *(late[0].order for late in list(by_order.values())[:_MOST_LATE_ORDERS])):
         trace = _chain(steps, explanation, order)
         change = {key: [trace[key]] for key in ("name", "base", "x", "y", "width", "offset", "marker")}
         buttons.append(
@@ -161,7 +166,7 @@ def _page_figure(steps: Steps, explanation: Explanation | None) -> go.Figure:
 def _explained(instance: Instance, schedule: Schedule, explanation: Explanation) -> Iterator[Block]:
     yield Heading("Machine use")
     yield machine_use_figure(explanation)
-    if late := len(explanation.late_orders):
+    if late := len(late_batches(instance, explanation)):
         yield Heading("Late orders")
         shown = f" These are the {_MOST_LATE_ORDERS} latest of {late:,}." if late > _MOST_LATE_ORDERS else ""
         yield f"The menu above the chart marks the whole chain of steps that makes an order late.{shown}"

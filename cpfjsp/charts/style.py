@@ -73,7 +73,11 @@ def lane_axis(lanes: Sequence[str], labels: Mapping[str, str] | None = None) -> 
 
 
 def styled_figure(traces: Sequence[Trace], height: int, **layout: Any) -> go.Figure:
-    """A figure with no background of its own, so that it suits a light page and a dark one."""
+    return go.Figure(styled_spec(traces, height, **layout))
+
+
+def styled_spec(traces: Sequence[Trace], height: int, **layout: Any) -> Trace:
+    """A figure as Plotly's script takes it. It has no background, so it suits a light page and a dark one."""
     axis = {
         "showgrid": True,
         "gridcolor": GRID,
@@ -81,9 +85,7 @@ def styled_figure(traces: Sequence[Trace], height: int, **layout: Any) -> go.Fig
         "automargin": True,
         "title": {"standoff": 10},
     }
-    figure = go.Figure(
-        traces,
-        {
+    shared = {
             "template": {},
             "height": height,
             "paper_bgcolor": CLEAR,
@@ -96,6 +98,12 @@ def styled_figure(traces: Sequence[Trace], height: int, **layout: Any) -> go.Fig
             "modebar": {"bgcolor": CLEAR, "color": NEUTRAL, "activecolor": PALETTE[0]},
             "xaxis": axis,
             "yaxis": axis,
-        },
-    )
-    return figure.update_layout(layout)
+    }
+    return {"data": list(traces), "layout": _merged(shared, layout)}
+
+
+def _merged(base: Trace, changes: Trace) -> Trace:
+    return base | {
+        name: _merged(base[name], value) if isinstance(base.get(name), dict) else value
+        for name, value in changes.items()
+    }

@@ -1,12 +1,14 @@
-"""Figures, objectives, numbers and times as a planner reads them."""
+"""Figures and objectives as a planner reads them."""
 
 import math
-from datetime import datetime
 from functools import partial
 
 from cpfjsp.model import Figures, Instance, Objective, Result
 from cpfjsp.model.objective import FIGURE_MEANINGS as _MEANINGS
 from cpfjsp.model.values import Number
+from cpfjsp.model.words import duration as duration
+from cpfjsp.model.words import moment as moment
+from cpfjsp.model.words import number as number
 
 FIGURE_LABELS = {
     "makespan": "Makespan",
@@ -21,14 +23,6 @@ FIGURE_LABELS = {
 }
 FIGURE_MEANINGS = {name: meaning.capitalize() for name, meaning in _MEANINGS.items()}
 TIMES = "\N{MULTIPLICATION SIGN}"
-_SHORT_UNITS = {"second": "s", "minute": "min", "hour": "h", "day": "d", "week": "wk"}
-
-
-def number(value: Number) -> str:
-    """With thousands marked and two decimals at most, unless those would hide a small value."""
-    if isinstance(value, int):
-        return f"{value:,}"
-    return f"{value:,.{2 if abs(value) >= 1 else 3 if abs(value) >= 0.01 else 6}f}".rstrip("0").rstrip(".")
 
 
 def count(amount: int, noun: str) -> str:
@@ -38,27 +32,6 @@ def count(amount: int, noun: str) -> str:
 def sentence(text: str) -> str:
     """With a capital first letter, and the rest as it is."""
     return text[:1].upper() + text[1:]
-
-
-def duration(instance: Instance, value: Number) -> str:
-    return f"{number(value)} {_SHORT_UNITS[instance.time_unit]}" if instance.time_unit else number(value)
-
-
-def moment(instance: Instance, time: Number) -> str:
-    """The date and time where the plant has a calendar, or else the number."""
-    if (when := instance.calendar_time(time)) is None:
-        return duration(instance, time)
-    return _calendar(when)
-
-
-def _calendar(when: datetime) -> str:
-    text = f"{when:%a} {when.day} {when:%b %Y %H:%M}" + (f":{when:%S}" if when.second else "")
-    return f"{text} {when.tzname()}" if is_ambiguous(when) else text
-
-
-def is_ambiguous(when: datetime) -> bool:
-    """Whether the clock shows this time twice, as it goes back."""
-    return when.tzinfo is not None and when.replace(fold=0).utcoffset() != when.replace(fold=1).utcoffset()
 
 
 def known_figures(figures: Figures) -> dict[str, Number]:
@@ -79,6 +52,13 @@ def objective_value(instance: Instance, objective: str, value: Number) -> str:
 def first_level(objective: str) -> str:
     """What a result's value and bound measure."""
     return objective_label(Objective(levels=Objective.parse(objective).levels[:1]))
+
+
+def first_level_with_unit(instance: Instance, objective: str) -> str:
+    """For an axis, whose numbers are in the plant's unit."""
+    level = Objective.parse(objective).levels[0]
+    is_a_time = instance.time_unit and list(level.values()) == [1] and "tardy_orders" not in level
+    return first_level(objective) + (f" in {instance.time_unit}s" if is_a_time else "")
 
 
 def objective_label(objective: str | Objective) -> str:

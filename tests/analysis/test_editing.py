@@ -97,7 +97,7 @@ def test_a_step_that_cannot_start_then_starts_as_soon_as_it_can_and_says_why():
         (shop(pins=[Pin(order="A", step=2, start=2)]), ("A", 1, "Saw 2", 5), None, "A step 2 is pinned"),
         (shop(), ("A", 1, "Saw 2", 5), 1, r"A \(Cut\) has started"),
         (shop(), ("C", 1, "Saw 2", 0), 1, "cannot start in the past"),
-        (shop(saw={"max_wait": 1}), ("A", 2, "Mill", 9), 1, "A step 2: waits 7 but may wait only 1"),
+        (shop(saw={"max_wait": 1}), ("A", 2, "Mill", 9), 1, "wait longer for A step 2 than the 1 that"),
         (shop(), ("D", 1, "Mill", 0), None, "no step 1 of order 'D'"),
     ],
 )

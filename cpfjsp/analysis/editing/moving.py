@@ -18,7 +18,7 @@ from cpfjsp.model.explanation import Explanation
 from cpfjsp.model.ticks import plant_of, timeline_of
 from cpfjsp.model.ticks.bulk import without_collections
 from cpfjsp.model.values import UNIT_SECONDS, Number
-from cpfjsp.model.words import moment, step_words
+from cpfjsp.model.words import duration, moment, step_words
 from cpfjsp.solvers.encoding.encoder import Encoding
 from cpfjsp.solvers.task import Restrictions
 
@@ -122,7 +122,9 @@ def _retimed(instance: Instance, result: Result, wish: ScheduledStep, present: P
         timed = situation.with_the_past(timed)
     report = check(encoding.instance, timed)
     if report.faults or report.figures is None:
-        faults = dict.fromkeys(_broken_rule(encoding.instance, timed, fault) for fault in report.faults)
+        # Steps are pushed in vain for a limit on waiting, which breaks other rules too.
+        causes = [fault for fault in report.faults if fault.rule in ("max_wait", "holds")] or report.faults
+        faults = dict.fromkeys(_broken_rule(encoding.instance, timed, fault) for fault in causes)
         raise InputError(map(Problem, list(faults)[:_MOST_FAULTS]))
     found = Result(
         status="feasible",
@@ -160,7 +162,12 @@ def _broken_rule(instance: Instance, schedule: Schedule, fault: Fault) -> str:
         end, latest = (moment(instance, time, exact=True) for time in (row.end, deadline))
         return f"{fault.order} would end at {end}, after its deadline of {latest}"
     if fault.rule == "pin":
-        return f"{name} is pinned, and would have to wait until {moment(instance, row.start, exact=True)}"
+        return f"{name} is pinned, and would have to start later. Unpin it, or move it first"
+    if fault.rule == "max_wait":
+        slots = timeline.orders[fault.order]
+        limits = [slots[number].task.max_wait for number in slots[fault.step].task.after]
+        most = timeline.grid.time(min(limit for limit in limits if limit is not None))
+        return f"The batch would wait longer for {name} than the {duration(instance, most)} that it may"
     return f"{name}: {fault.message}"
 
 

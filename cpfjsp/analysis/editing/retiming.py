@@ -68,7 +68,7 @@ class Retiming:
         return Floors(start, cleaning_start)
 
     def _settled(self, own_way: int, floors: Floors) -> Plan:
-        """The last valid plan while steps find their places, or else the first, whose faults are the move's."""
+        """The last valid plan while steps find their places, or else the first, for its faults."""
         shop, way, asked = self.shop, self.way.copy(), self.start.copy()
         way[self.step], asked[self.step] = own_way, self.wished
         is_travelling = np.zeros(shop.steps, bool)

@@ -7,9 +7,9 @@ from functools import cache
 from itertools import accumulate
 
 from cpfjsp.charts.style import Trace
-from cpfjsp.charts.words import is_ambiguous
 from cpfjsp.model.ticks import Period, Plant
 from cpfjsp.model.values import Number
+from cpfjsp.model.words import is_ambiguous
 
 _MARGIN = 0.015  # of the time in view, so that marks at either end are not cut off
 _MOST_NAMED_DAYS = 17  # folded days differ in width, so each gets its name where there is room

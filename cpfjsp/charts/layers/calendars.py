@@ -21,7 +21,7 @@ def downtime(canvas: Canvas) -> Trace:
     spans = [
         Span(lane, start, min(end, horizon), tooltip(f"{name} is down", canvas.period(start, end)))
         for lane, name, (start, end) in (_waited_for(canvas) if canvas.by_order else _all_downtime(canvas))
-        if start < horizon
+        if start < horizon and lane in canvas.lanes.rows
     ]
     pattern = {"shape": "/", "fgcolor": NEUTRAL, "bgcolor": "rgba(141,150,163,0.15)", "solidity": 0.25}
     marker = {"color": NEUTRAL, "pattern": {**pattern, "size": 6}, "line": {"width": 0}}
@@ -36,12 +36,12 @@ def _all_downtime(canvas: Canvas) -> Iterator[tuple[str, str, Period]]:
 
 def _waited_for(canvas: Canvas) -> Iterator[tuple[str, str, Period]]:
     """An order's lane shows only the downtime after which one of its steps starts as soon as it can."""
-    for slot in canvas.timeline.slots if canvas.plant.instance.downtime else ():
+    for slot in canvas.slots if canvas.plant.instance.downtime else ():
         for name in (slot.row.machine, *(resource for resource, _ in slot.option.needs)):
             periods = canvas.plant.calendar(name).downtime
             at = bisect_right(periods, slot.start, key=lambda period: period[1])
             if at and slot.calendar.on_shift(periods[at - 1][1], slot.start) in (0, slot.changeover):
-                yield slot.row.order, name, periods[at - 1]
+                yield canvas.order_of[slot.row.order], name, periods[at - 1]
 
 
 def background(canvas: Canvas) -> Iterator[Trace]:
@@ -76,7 +76,7 @@ def _off(canvas: Canvas) -> Iterable[Band]:
     """Neighbouring lanes with the same shifts share a band."""
     plant, horizon, edges = canvas.plant, canvas.axis.horizon, canvas.lanes.edges
     names = [*plant.machines, *plant.capacity] if plant.instance.shifts or plant.instance.holidays else []
-    for rotas, group in groupby(names, key=lambda name: plant.calendar(name).rotas):
+    for rotas, group in groupby(filter(edges.__contains__, names), key=lambda name: plant.calendar(name).rotas):
         if rotas:
             own = list(group)
             yield (

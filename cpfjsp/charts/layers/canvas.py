@@ -9,6 +9,7 @@ from cpfjsp.charts.layers.closed import closed_periods, folds_of
 from cpfjsp.charts.layers.lanes import Lanes, side_by_side
 from cpfjsp.charts.style import Trace, literal, shortened
 from cpfjsp.charts.words import TIMES, duration, moment, number
+from cpfjsp.model.batches import whole_order_of, whole_orders
 from cpfjsp.model.ticks import Slot, Timeline
 
 View = Literal["machine", "order"]
@@ -27,13 +28,31 @@ class Span(NamedTuple):
     track: int | None = None
 
 
+class Focus(NamedTuple):
+    """What the reader looks for; None is everything. Other lanes are left out, and other steps are pale."""
+
+    orders: frozenset[str] | None = None  # whole orders
+    machines: frozenset[str] | None = None
+
+    def has_order(self, name: str) -> bool:
+        return self.orders is None or name in self.orders
+
+    def has_machine(self, name: str) -> bool:
+        return self.machines is None or name in self.machines
+
+
+EVERYTHING = Focus()
+
+
 class Canvas:
     """Places the spans and marks of a complete schedule, with a lane for each machine or each order."""
 
-    def __init__(self, timeline: Timeline, by: View, fold: bool = False) -> None:
+    def __init__(self, timeline: Timeline, by: View, fold: bool = False, focus: Focus = EVERYTHING) -> None:
         self.timeline, self.plant, self.by_order = timeline, timeline.plant, by == "order"
-        self.is_crowded = len(timeline.slots) > _MOST_LABELLED_STEPS
         plant, instance, time = self.plant, self.plant.instance, timeline.grid.time
+        self.focus, self.order_of = focus, whole_order_of(instance)
+        self.slots = [slot for slot in timeline.slots if self.has_lane(slot)]
+        self.is_crowded = len(self.slots) > _MOST_LABELLED_STEPS
         self.moment = cache(lambda ticks: moment(instance, time(ticks)))
         self.duration = cache(lambda ticks: duration(instance, time(ticks)))
 
@@ -49,22 +68,35 @@ class Canvas:
         self._tracks: dict[Slot, int] = {}
         self.lanes = self._order_lanes() if self.by_order else self._machine_lanes(bool(dates))
 
+    def has_lane(self, slot: Slot) -> bool:
+        if self.by_order:
+            return self.focus.has_order(self.order_of[slot.row.order])
+        return self.focus.has_machine(slot.row.machine)
+
+    def is_in_focus(self, slot: Slot) -> bool:
+        row = slot.row
+        return self.focus.has_order(self.order_of[row.order]) and self.focus.has_machine(row.machine)
+
     def _order_lanes(self) -> Lanes:
-        slots = self.timeline.orders
-        names = sorted(slots, key=lambda name: min(slot.start for slot in slots[name].values()))
-        labels = {
-            name: f"{shortened(name)} {TIMES} {number(order.quantity)}"
-            for name, order in self.plant.orders.items()
-            if order.quantity != 1
-        }
-        return Lanes({name: self._split(list(slots[name].values())) for name in names}, labels)
+        """The batches of an order share its lane."""
+        slots: dict[str, list[Slot]] = {}
+        for slot in sorted(self.slots, key=lambda slot: (slot.start, slot.rank)):
+            slots.setdefault(self.order_of[slot.row.order], []).append(slot)
+        labels = {}
+        for name, batches in whole_orders(self.plant.instance).items():
+            if name in slots and any(batch.quantity != 1 for batch in batches):
+                labels[name] = f"{shortened(name)} {TIMES} {number(sum(own.quantity for own in batches))}"
+            elif name in slots and len(batches) > 1:
+                labels[name] = f"{shortened(name)} ({len(batches):,} batches)"
+        return Lanes({name: self._split(own) for name, own in slots.items()}, labels)
 
     def _machine_lanes(self, has_due_lane: bool) -> Lanes:
         plant, tracks = self.plant, {self.due_lane: 1} if has_due_lane else {}
         for name, queue in self.timeline.queues.items():
-            tracks[name] = self._split(queue) if plant.machines[name].unlimited else 1
+            if self.focus.has_machine(name):
+                tracks[name] = self._split(queue) if plant.machines[name].unlimited else 1
         labels = {}
-        for name in plant.capacity:
+        for name in filter(self.focus.has_machine, plant.capacity):
             most = max(capacity for _, capacity in plant.levels(name, self.axis.horizon))
             tracks[name] = 2 if most > 1 and len(plant.capacity) <= _MOST_TALL_RESOURCES else 1
             labels[name] = f"{shortened(name)} ({most:,})"
@@ -78,7 +110,7 @@ class Canvas:
 
     def span(self, slot: Slot, start: int, end: int, hover: str = "") -> Span:
         """A period in the step's own track."""
-        lane = slot.row.order if self.by_order else slot.row.machine
+        lane = self.order_of[slot.row.order] if self.by_order else slot.row.machine
         return Span(lane, start, end, hover, self._tracks.get(slot, 0))
 
     def period(self, start: int, end: int, work: int | None = None) -> str:

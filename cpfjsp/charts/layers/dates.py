@@ -1,19 +1,27 @@
 """Releases, due times and deadlines on a Gantt chart, and the end of each late order."""
 
 from collections.abc import Iterator
+from operator import attrgetter
 
 from cpfjsp.charts.layers.canvas import Canvas, Span
 from cpfjsp.charts.style import LATE, NEUTRAL, Trace, tooltip
+from cpfjsp.model.batches import whole_orders
+
+_ENDING = attrgetter("end", "rank")
 
 
 def dates(canvas: Canvas) -> Iterator[Trace]:
     plant, spans = canvas.plant, {kind: list[Span]() for kind in ("release", "met", "missed", "deadline")}
     overdue, late_ends = [], []
-    for name, order in plant.orders.items():
+    for name, batches in whole_orders(plant.instance).items():
+        if not canvas.focus.has_order(name):
+            continue
+        order = batches[0]  # they have the same dates
         release, due, deadline = plant.release(order) or None, plant.due(order), plant.deadline(order)
         if due is None and deadline is None and not (release and canvas.by_order):
             continue
-        last = max(canvas.timeline.orders[name].values(), key=lambda slot: (slot.end, slot.row.step))
+        lasts = [max(canvas.timeline.orders[own.name].values(), key=_ENDING) for own in batches]
+        last = max(lasts, key=_ENDING)
         times = {"Release": release, "Due": due, "Deadline": deadline, "Ends": last.end}
         lines = [f"{label} {canvas.moment(time)}" for label, time in times.items() if time is not None]
         delay = 0 if due is None else max(0, last.end - due)
@@ -23,7 +31,8 @@ def dates(canvas: Canvas) -> Iterator[Trace]:
                 spans[kind].append(Span(name if canvas.by_order else canvas.due_lane, time, time, hover))
         if delay:
             overdue.append(Span(name, last.end - delay, last.end, hover, track=0))
-            late_ends.append(canvas.span(last, last.end, last.end, hover))
+            late = [own for own in lasts if own.end > last.end - delay and canvas.has_lane(own)]
+            late_ends += [canvas.span(own, own.end, own.end, hover) for own in late]
     if canvas.by_order:
         yield canvas.marks("Release", spans["release"], _marker("triangle-right-open", NEUTRAL))
         line = {"color": LATE, "line": {"width": 0}}

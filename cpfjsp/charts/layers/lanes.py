@@ -22,7 +22,7 @@ class Lanes:
         while most > 1 and sum(min(most, own) for own in tracks.values()) > room:
             most -= 1
         self.rows = {lane: min(most, own) for lane, own in tracks.items()}
-        self.is_split = max(tracks.values()) > 1
+        self.is_split = max(tracks.values(), default=1) > 1
         self.edges: dict[str, tuple[float, float]] = {}  # top and bottom, on the axis
         self.row_count = 0
         for lane, rows in self.rows.items():

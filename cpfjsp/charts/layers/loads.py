@@ -24,6 +24,8 @@ def loads(canvas: Canvas) -> Iterator[Trace]:
     """Off shift no load is drawn, since the resource's steps are then paused or unattended."""
     levels: dict[str, list[Level]] = {kind: [] for kind in _COLOURS}
     for name, uses in canvas.timeline.uses().items():
+        if name not in canvas.lanes.rows:
+            continue
         capacities = canvas.plant.levels(name, canvas.axis.horizon)
         most = max(capacity for _, capacity in capacities)
         for (start, capacity), (end, _) in pairwise([*capacities, (canvas.axis.horizon, 0)]):

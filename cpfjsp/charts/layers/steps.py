@@ -4,9 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
 
-from cpfjsp.charts.layers.canvas import Canvas, Span, as_line
+from cpfjsp.charts.layers.canvas import EVERYTHING, Canvas, Span, as_line
 from cpfjsp.charts.style import CLEAR, NEUTRAL, PALETTE, Trace, colour, literal, shortened, text_on, tooltip
 from cpfjsp.charts.words import TIMES, duration, number, sentence
+from cpfjsp.model.batches import whole_orders
 from cpfjsp.model.explanation import Explanation
 from cpfjsp.model.ticks import Calendar, Period, Slot
 from cpfjsp.model.values import needs_text
@@ -14,6 +15,7 @@ from cpfjsp.model.values import needs_text
 _STEP_WIDTH = 0.72
 _PAUSE_WIDTH = 0.1
 _HELD_OPACITY = 0.35
+_PALE = 0.16  # the opacity of a step that is not looked for
 _PATTERNS = ("", ".", "|", "-", "+")  # tell products apart once the colours have run out
 _LETTERS_ACROSS = 190  # about so many letters of a label fill the chart's width
 
@@ -28,7 +30,7 @@ class Steps:
         self._products = {product.name: at for at, product in enumerate(self.plant.instance.products)}
         self._pins = {(pin.order, pin.step): pin for pin in self.plant.instance.pins}
         self._edge = {"width": 0.2 if canvas.is_crowded else 0.6, "color": "rgba(0,0,0,0.45)"}
-        self._pieces = {slot: self._work(slot) for slot in canvas.timeline.slots}
+        self._pieces = {slot: self._work(slot) for slot in canvas.slots}
 
     def traces(self) -> Iterator[Trace]:
         yield from self._changeovers()
@@ -43,7 +45,7 @@ class Steps:
 
     def outline(self, name: str, steps: Iterable[tuple[str, int]], ink: str) -> Trace:
         canvas = self.canvas
-        slots = [canvas.timeline.orders[order][step] for order, step in steps]
+        slots = list(filter(canvas.is_in_focus, (canvas.timeline.orders[order][step] for order, step in steps)))
         spans = [canvas.span(slot, *piece) for slot in slots for piece in self._pieces[slot]]
         if canvas.is_crowded:  # frames around thin bars would hide their colours
             return canvas.bars(name, spans, 0.1, _STEP_WIDTH / 2, marker={"color": ink, "line": {"width": 0}})
@@ -85,6 +87,9 @@ class Steps:
             "fgopacity": 0.25,
         }
         look: Trace = {"marker": {"color": colour(at), "pattern": pattern, "line": self._edge}}
+        owners = [slot for slot in slots for _ in self._pieces[slot]]
+        look["customdata"] = [slot.rank for slot in owners]  # tells the board which step a bar is
+        look["marker"] |= self._paleness(owners)
         if not canvas.is_crowded:
             labels = [self._label(slot, piece) for slot in slots for piece in self._pieces[slot]]
             look |= {"text": labels, "textposition": "inside", "insidetextanchor": "middle", "textangle": 0}
@@ -96,9 +101,14 @@ class Steps:
         marker = {"color": colour(at), "symbol": "diamond-tall", "size": 11, "line": self._edge}
         yield canvas.marks(name, instants, marker, legendgroup=group, showlegend=False)
 
+    def _paleness(self, slots: list[Slot]) -> Trace:
+        if self.canvas.focus == EVERYTHING:
+            return {}
+        return {"opacity": [1 if self.canvas.is_in_focus(slot) else _PALE for slot in slots]}
+
     def _label(self, slot: Slot, piece: Period) -> str:
         """As much as fits the bar. Of a step with many pieces, only the first and the last have one."""
-        if piece not in (self._pieces[slot][0], self._pieces[slot][-1]):
+        if piece not in (self._pieces[slot][0], self._pieces[slot][-1]) or not self.canvas.is_in_focus(slot):
             return ""
         row, name, quantity = slot.row, slot.task.step.name, self.plant.orders[slot.row.order].quantity
         amount = f"{TIMES} {number(quantity)}" if quantity != 1 else None
@@ -118,6 +128,8 @@ class Steps:
             f"{amount}{order.product} on {row.machine}{needs}",
             self.canvas.period(slot.start, slot.end, slot.option.length),
         ]
+        if (whole := self.canvas.order_of[row.order]) != row.order:
+            lines.append(f"One of the {len(whole_orders(self.plant.instance)[whole]):,} batches of {whole}")
         if slot.task.off_shift == "run" and slot.calendar.on_shift(slot.start, slot.end) < slot.option.length:
             lines.append("Runs on unattended off shift")
         if (row.order, row.step) in self._pins:
@@ -129,7 +141,8 @@ class Steps:
 
     def _changeovers(self) -> Iterator[Trace]:
         canvas, work, pauses = self.canvas, list[Span](), list[Span]()
-        for slot in (slot for queue in canvas.timeline.queues.values() for slot in queue if slot.changeover):
+        queued = (slot for queue in canvas.timeline.queues.values() for slot in queue)
+        for slot in (slot for slot in queued if slot.changeover and canvas.is_in_focus(slot)):
             machine, period = (
                 self.plant.machines[slot.row.machine],
                 (slot.changeover_start, slot.changeover_end),
@@ -158,7 +171,7 @@ class Steps:
     def _pauses(self) -> Iterator[Trace]:
         spans, colours = [], []
         for slot, pieces in self._pieces.items():
-            for (_, start), (end, _) in pairwise(pieces):
+            for (_, start), (end, _) in pairwise(pieces) if self.canvas.is_in_focus(slot) else ():
                 hover = tooltip(_title(slot), "Paused off shift", self.canvas.period(start, end))
                 spans.append(self.canvas.span(slot, start, end, hover))
                 colours.append(colour(self._look(slot)))
@@ -168,6 +181,7 @@ class Steps:
 
     def _held(self) -> Trace:
         slots, spans = [slot for slot in self._pieces if slot.leaves > slot.end], []
+        slots = list(filter(self.canvas.is_in_focus, slots))
         for slot in slots:
             stay = f"Stays in {slot.row.machine} until the next step starts"
             hover = tooltip(_title(slot), stay, self.canvas.period(slot.end, slot.leaves))
@@ -179,6 +193,7 @@ class Steps:
 
     def _pinned(self) -> Trace:
         slots = [self.canvas.timeline.orders[order][step] for order, step in self._pins]
+        slots = list(filter(self.canvas.has_lane, slots))
         spans = [self.canvas.span(s, s.start, s.start, tooltip(_title(s), self._pin_words(s))) for s in slots]
         size = 8 if self.canvas.is_crowded else 12
         marker = {"symbol": "star", "size": size, "color": "white", "line": {"color": "black", "width": 1}}
