@@ -1,83 +1,94 @@
-"""One schedule on screen: its verdict, figures, Gantt chart, explanations and downloads."""
+"""One schedule on screen: its verdict, figures, board, tables and downloads."""
 
 from collections.abc import Callable
 from functools import partial
+from html import escape
 
 import streamlit as st
 
+from cpfjsp.analysis.editing import HAND
 from cpfjsp.charts.convergence import convergence_figure
-from cpfjsp.charts.explanations import chain_table, late_orders_table, machine_use_figure
-from cpfjsp.charts.gantt import FOLD_LABEL, VIEWS, can_fold, gantt_figure, notes_of
-from cpfjsp.charts.layers.canvas import View
-from cpfjsp.charts.page import Table
+from cpfjsp.charts.explanations import chain_table, late_batches, late_orders_table, machine_use_figure
+from cpfjsp.charts.finding import steps_table
+from cpfjsp.charts.gantt import notes_of
 from cpfjsp.charts.words import (
     FIGURE_LABELS,
     FIGURE_MEANINGS,
-    count,
     figure_value,
-    first_level,
+    first_level_with_unit,
     gap_in_words,
     known_figures,
-    moment,
 )
 from cpfjsp.dashboard import tasks
-from cpfjsp.dashboard.session import Activity, Session
-from cpfjsp.dashboard.views import inputs, parts
-from cpfjsp.dashboard.workspace import Plan, Replanning
-from cpfjsp.model import Conflict, Figures, Instance, Schedule, ScheduledStep
+from cpfjsp.dashboard.session import Activity
+from cpfjsp.dashboard.views import parts, replanning
+from cpfjsp.dashboard.views.board import actions, chart, edits, search
+from cpfjsp.dashboard.views.board.edits import Board
+from cpfjsp.dashboard.workspace import Plan
+from cpfjsp.model import Conflict, Figures, Instance
+from cpfjsp.model.batches import whole_order_of, whole_orders
+from cpfjsp.model.ticks import plant_of
+from cpfjsp.model.words import moment
 from cpfjsp.outputs import schedule_bytes
 
 _DOWNLOADS = {".xlsx": "Excel workbook", ".html": "Chart as a web page", ".csv": "CSV table", ".json": "JSON"}
 _MOST_LATE_ORDERS = 200
+_HOW = "Drag a bar to move it, or click it to pin it. Drag beside the bars to zoom, and double-click to zoom out."
 
 
-def live(activity: Activity) -> None:
+def live(activity: Activity, now: float | None) -> None:
     job = activity.job
     preview, history = job.preview, job.histories.get(tasks.BEST, [])
     if preview is not None and preview.figures is not None:
         _figures(activity.plant, preview.figures)
-    left, right = st.columns([7, 3]) if history else (st.container(), st.container())
+    left, right = st.columns([7, 3])
     with left:
         if preview is None:
             parts.empty_state("Looking for a schedule", "You can visit the other pages in the meantime.")
         else:
-            _gantt(Plan(name="", plant=activity.plant, result=preview), "machine", None)
+            chart.show(Plan(name="", plant=activity.plant, result=preview), chart.Look())
     if history:
         with right:
-            figure = convergence_figure(
-                {tasks.BEST: history}, first_level(activity.objective), job.seconds or 0
-            )
+            label = first_level_with_unit(activity.plant, activity.objective)
+            figure = convergence_figure({tasks.BEST: history}, label, job.seconds or 0)
             parts.chart(figure, "live-convergence", "The best value and the lower bound so far")
 
 
-def finished(session: Session, plan: Plan, replan: Callable[[], None]) -> None:
+def finished(board: Board, optimise: Callable[[], None]) -> None:
+    plan, session, last = board.plan, board.session, board.last
     result = plan.result
-    _verdict(plan)
-    parts.notes(notes_of(plan.plant, result))
+    if board.news is not None and board.about is plan:
+        parts.notice(board.news.tone, board.news.title, board.news.lines)
+    else:
+        _verdict(plan)
     if result.schedule is None or result.figures is None:
+        parts.notes(notes_of(plan.plant, result))
         return
-    _figures(plan.plant, result.figures)
-    with st.container(horizontal=True, vertical_alignment="center"):
-        by = st.segmented_control(
-            "Lanes",
-            VIEWS,
-            format_func=lambda lanes: f"By {lanes}",
-            default="machine",
-            required=True,
-            key="lanes",
-            label_visibility="collapsed",
-            persist_state="session",
-        )
-        why = _chain_choice(plan)
-        fold = _fold_choice(plan.plant, result.schedule)
-        st.caption("Drag to zoom in, double-click to zoom out.")
+    _figures(plan.plant, result.figures, last.before.result.figures if last else None)
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+        st.button("Undo", icon=":material/undo:", on_click=board.undo, disabled=last is None, key="undo-move")
+        st.button("Redo", icon=":material/redo:", on_click=board.redo, disabled=board.next is None)
+        actions.form_button(board)
+        hint = "Keeps the pinned steps and those that you moved, and searches on from this schedule."
+        can_run = board.is_open and not session.busy
+        if st.button("Optimise the rest", icon=":material/auto_awesome:", help=hint, disabled=not can_run):
+            optimise()
+        st.space("stretch")
         if st.button("Replan", icon=":material/update:", disabled=session.busy):
-            replan()
+            replanning.form(session, plan)
         _downloads(plan)
-    _gantt(plan, by, why, fold)
-    if plan.replanning is not None:
-        _replanning(plan.plant, plan.replanning)
-    _explanations(plan, why)
+    found = search.controls(session, plan)
+    if found.focus.orders == frozenset():
+        parts.empty_state("No order is found", "Change the search or the filter.")
+    else:
+        act = partial(actions.act, board) if board.is_open else None
+        chart.show(plan, found.look, act, board.turn, last and last.moved)
+        st.caption(_HOW if board.is_open else "Drag to zoom in, and double-click to zoom out.")
+    parts.notes(notes_of(plan.plant, result))
+    if plan.replanning is not None and result.method != HAND:
+        replanning.changes(plan.plant, plan.replanning)
+    _details(plan, found)
+    edits.prepare()
 
 
 def _verdict(plan: Plan) -> None:
@@ -87,9 +98,12 @@ def _verdict(plan: Plan) -> None:
     elif result.objective is None:
         advice = "None is ruled out either. Allow more time, or relax deadlines and waiting limits."
         parts.notice("warning", "No schedule was found", [advice])
+    elif result.method == HAND:
+        parts.notice("info", "A valid schedule, edited by hand", ["Optimising the rest may improve it."])
     else:
         title, detail = gap_in_words(plan.plant, result)
-        scope = " That holds among those that keep what has started." * (plan.replanning is not None)
+        kept = ["what has started"] * (plan.now is not None) + ["the pins"] * bool(plan.plant.pins)
+        scope = f" That holds among those that keep {' and '.join(kept)}." * bool(kept and result.gap is not None)
         parts.notice("success" if result.status == "optimal" else "info", title, [detail + scope])
 
 
@@ -100,53 +114,20 @@ def no_schedule(conflict: Conflict | None) -> None:
         parts.notice("info", "A way out", ["Turning the deadlines into due times would give a schedule."])
 
 
-def _figures(plant: Instance, figures: Figures) -> None:
-    with st.container(horizontal=True, gap="xsmall", key="figures"):
-        for name, value in known_figures(figures).items():
-            ends = f": {moment(plant, value)}" if name == "makespan" and plant.start else ""
-            shown = figure_value(plant, name, value) + f" of {len(plant.orders):,}" * (name == "tardy_orders")
-            st.metric(FIGURE_LABELS[name], shown, help=FIGURE_MEANINGS[name] + ends, border=True)
-
-
-def _chain_choice(plan: Plan) -> str | None:
-    explanation = plan.result.explanation
-    if explanation is None or not explanation.late_orders:
-        return None
-    chosen = inputs.choice(
-        "Mark on the chart",
-        ["", *(late.order for late in explanation.late_orders)],
-        "why",
-        lambda order: f"Why is {order} late?" if order else "Mark the critical path",
-        label_visibility="collapsed",
-        width=260,
-    )
-    return chosen or None
-
-
-def _fold_choice(plant: Instance, schedule: Schedule) -> bool:
-    if not parts.remembered("can-fold", (plant, schedule), partial(can_fold, plant, schedule)):
-        return False
-    hint = "Leaves out the nights, weekends and holidays in which the whole plant is closed."
-    return st.toggle(FOLD_LABEL, key="fold", help=hint, persist_state="session")
-
-
-def _gantt(plan: Plan, by: View, why: str | None, fold: bool = False) -> None:
-    result, dark, now = plan.result, parts.is_dark(), plan.replanning.now if plan.replanning else None
-    assert result.schedule is not None
-    draw = partial(
-        gantt_figure,
-        plan.plant,
-        result.schedule,
-        result.explanation,
-        by=by,
-        why=why,
-        now=now,
-        dark=dark,
-        fold=fold,
-    )
-    parts.chart(
-        parts.remembered("gantt", (result, by, why, dark, fold), draw), "gantt", f"Gantt chart by {by}"
-    )
+def _figures(plant: Instance, figures: Figures, before: Figures | None = None) -> None:
+    """In one row, each with what the last edit did to it."""
+    cards, old = [], known_figures(before) if before else {}
+    for name, value in known_figures(figures).items():
+        ends = f": {moment(plant, value)}" if name == "makespan" and plant.start else ""
+        shown, change = figure_value(plant, name, value), ""
+        if name == "tardy_orders":
+            shown += f" of {len(plant.orders):,}" + " batches" * (len(whole_orders(plant)) < len(plant.orders))
+        if rise := round(value - old.get(name, value), 9):
+            kind, sign = ("cp-worse", "+") if rise > 0 else ("cp-better", "\N{MINUS SIGN}")
+            change = f'<dd class="{kind}">{sign}{figure_value(plant, name, abs(rise))}</dd>'
+        hint = escape(FIGURE_MEANINGS[name] + ends)
+        cards.append(f'<div title="{hint}"><dt>{FIGURE_LABELS[name]}</dt><dd>{shown}</dd>{change}</div>')
+    st.html(f'<dl class="cp-figures">{"".join(cards)}</dl>')
 
 
 def _downloads(plan: Plan) -> None:
@@ -161,42 +142,42 @@ def _downloads(plan: Plan) -> None:
             )
 
 
-def _replanning(plant: Instance, change: Replanning) -> None:
-    st.subheader("What the replanning changed")
-    summary = f"{count(change.kept, 'step')} had started and stayed in place; {len(change.moved):,} moved."
-    parts.text(summary, strong=f"Replanned from {moment(plant, change.now)}.")
-    if change.rerun:
-        parts.notice("warning", "Run again", [str(rerun) for rerun in change.rerun])
-
-    def place(step: ScheduledStep) -> tuple[str, str]:
-        return step.machine, moment(plant, step.start)
-
-    if change.moved:
-        rows = [(move.old.order, move.old.step, *place(move.old), *place(move.new)) for move in change.moved]
-        parts.grid(Table(("Order", "Step", "Was on", "Was at", "Now on", "Now at"), rows), "Steps that moved")
-
-
-def _explanations(plan: Plan, why: str | None) -> None:
-    plant, result, explanation = plan.plant, plan.result, plan.result.explanation
-    if explanation is None or result.schedule is None:
-        return
-    left, right = st.columns(2, gap="large")
-    with left:
-        st.subheader("Machine use")
+def _details(plan: Plan, found: search.Found) -> None:
+    """One at a time, since all that is on the page is drawn again after each move."""
+    plant, result, explanation, why = plan.plant, plan.result, plan.result.explanation, found.look.why
+    assert result.schedule is not None
+    topics = ["Table", "Late orders", "Critical path", "Machine use", "Search"] if explanation else ["Table"]
+    topic = st.segmented_control(
+        "Details",
+        topics,
+        default="Table",
+        required=True,
+        key="details",
+        label_visibility="collapsed",
+        persist_state="session",
+    )
+    if topic == "Table" or explanation is None:
+        make = partial(steps_table, plant, result.schedule, found.focus)
+        dates = st.column_config.DatetimeColumn(format="ddd D MMM YYYY HH:mm")
+        if (table := parts.remembered("steps", (plant, result, found.focus), make)).rows:
+            parts.grid(table, "The steps of the schedule", Start=dates if plant.start else None, End=dates)
+    elif topic == "Late orders":
+        late = len(late_batches(plant, explanation))
+        if late > _MOST_LATE_ORDERS or not late:
+            parts.text(muted=f"The {_MOST_LATE_ORDERS} latest of {late:,}." if late else "No order is late.")
+        if late:
+            table = late_orders_table(plant, explanation, _MOST_LATE_ORDERS)
+            parts.text_table([dict(zip(table.columns, map(str, row), strict=True)) for row in table.rows])
+    elif topic == "Critical path":
+        ended = whole_order_of(plant)[why] if why else "the schedule"
+        parts.text(muted=f"Each step holds up the next, and the last one ends {ended}.")
+        chain = explanation.chain(why or explanation.critical_path[-1][0])
+        parts.grid(chain_table(plant, result.schedule, chain), "A chain of steps")
+    elif topic == "Machine use":
         parts.chart(machine_use_figure(explanation), "machine-use", "How each machine spends its time")
-    if result.history:
-        with right:
-            st.subheader("How the search went")
-            figure = convergence_figure(
-                {tasks.BEST: result.history}, first_level(result.minimised), result.seconds
-            )
-            parts.chart(figure, "convergence", "The best value and the lower bound over time")
-    if late := len(explanation.late_orders):
-        st.subheader("Late orders" if late <= _MOST_LATE_ORDERS else f"The {_MOST_LATE_ORDERS} latest orders")
-        make = partial(late_orders_table, plant, explanation, _MOST_LATE_ORDERS)
-        table = parts.remembered("late", [result], make)
-        parts.text_table([dict(zip(table.columns, map(str, row), strict=True)) for row in table.rows])
-    st.subheader("Critical path" if why is None else "What makes this order late")
-    last = explanation.critical_path[-1][0]
-    parts.text(muted=f"Each step holds up the next, and the last one ends {why or 'the schedule'}.")
-    parts.grid(chain_table(plant, result.schedule, explanation.chain(why or last)), "A chain of steps")
+    elif result.history:
+        label = first_level_with_unit(plant, result.minimised)
+        figure = convergence_figure({tasks.BEST: result.history}, label, result.seconds)
+        parts.chart(figure, "convergence", "The best value and the lower bound over time")
+    else:
+        parts.text(muted="No search led to this schedule as it is now.")

@@ -1,0 +1,1 @@
+"""The planning board: a chart on which steps are dragged, pinned and found."""

@@ -1,0 +1,101 @@
+"""The Gantt chart as a component, which keeps its zoom from run to run and reports drags and clicks."""
+
+import json
+from collections.abc import Callable
+from functools import cache, partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import streamlit as st
+
+from cpfjsp.analysis.replan.steps import StepKey
+from cpfjsp.charts.gantt import gantt_spec
+from cpfjsp.charts.layers.canvas import EVERYTHING, Canvas, Focus, View
+from cpfjsp.charts.layers.steps import Steps
+from cpfjsp.charts.style import PLOT_CONFIG
+from cpfjsp.dashboard.views import parts
+from cpfjsp.dashboard.workspace import Plan
+from cpfjsp.model.explanation import step_label
+from cpfjsp.model.ticks import timeline_of
+from cpfjsp.model.ticks.bulk import without_collections
+
+Action = dict[str, Any]
+
+_KEY = "gantt"
+_JUST_MOVED = "#e040c8"
+
+
+class Look(NamedTuple):
+    """`why` is a batch whose chain of causes is marked, in place of the critical path."""
+
+    by: View = "machine"
+    why: str | None = None
+    fold: bool = False
+    focus: Focus = EVERYTHING
+
+
+def show(
+    plan: Plan, look: Look, act: Callable[[Action], None] | None = None, turn: int = 0, moved: StepKey | None = None
+) -> None:
+    """Without `act` the bars cannot be moved. A new `turn` says that an action has been answered."""
+    dark = parts.is_dark()
+    make = partial(_content, plan, look, dark, act is not None, moved)
+    content = parts.remembered(_KEY, (plan.plant, plan.result, look, dark, act is None, moved), make)
+
+    def receive() -> None:
+        if act is not None and (action := st.session_state[_KEY].get("action")):
+            act(action)
+
+    _component()(key=_KEY, data={"content": content, "turn": turn}, on_action_change=receive)
+    parts.preload_charts()
+
+
+@cache
+def _component() -> Any:
+    script = Path(__file__).with_name("board.js").read_text(encoding="utf-8")
+    return st.components.v2.component("cpfjsp_board", js=script, isolate_styles=False)
+
+
+def _content(plan: Plan, look: Look, dark: bool, is_editable: bool, moved: StepKey | None) -> str:
+    assert plan.result.schedule is not None
+    with without_collections():
+        canvas = Canvas(timeline_of(plan.plant, plan.result.schedule), look.by, look.fold, look.focus)
+        steps = Steps(canvas, plan.result.explanation)
+        figure = gantt_spec(steps, plan.result.explanation, look.why, plan.now, dark)
+        if moved is not None:
+            figure["data"].append(steps.outline("Just moved", [moved], _JUST_MOVED))
+        content = {
+            "figure": figure,
+            "config": PLOT_CONFIG,
+            "alt": f"Gantt chart by {look.by}",
+            "axis": f"{plan.plant.name} {canvas.axis.has_dates and plan.plant.start}",  # a new one ends a zoom
+        }
+        return json.dumps(content | (_movable(canvas, plan) if is_editable else {}), separators=(",", ":"))
+
+
+def _movable(canvas: Canvas, plan: Plan) -> dict[str, Any]:
+    """`steps` are by rank, which each bar carries. A step's `choice` is the number of its list of machines."""
+    pins, now = {(pin.order, pin.step) for pin in plan.plant.pins}, plan.now or 0
+    choices: dict[tuple[str, ...], int] = {}
+    steps = [
+        {
+            "order": row.order,
+            "step": row.step,
+            "whole": canvas.order_of[row.order],
+            "label": step_label(row.order, row.step, slot.task.step.name),
+            "machine": row.machine,
+            "choice": choices.setdefault(tuple(own.machine for own in slot.task.options), len(choices)),
+            "start": canvas.axis.position(slot.start),
+            "pinned": (row.order, row.step) in pins,
+            "started": row.start < now,
+        }
+        for slot in canvas.timeline.ranked
+        for row in [slot.row]
+    ]
+    lanes = [
+        {"machine": name, "top": top, "bottom": bottom}
+        for name, (top, bottom) in canvas.lanes.edges.items()
+        if name in canvas.plant.machines and not canvas.by_order
+    ]
+    unit = f"{plan.plant.time_unit}s" if plan.plant.time_unit else ""
+    return {"steps": steps, "choices": list(choices), "lanes": lanes, "unit": unit}
