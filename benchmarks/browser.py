@@ -19,6 +19,15 @@ PATIENCE_SECONDS = 300  # the first solve may have to compile the search, on a b
 DASHBOARD = (sys.executable, "-m", "cpfjsp", "dashboard", "--no-browser", "--port")
 
 _QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
+_MIDDLE_OF_A_BAR = """([order, step]) => {
+  const steps = document.querySelector(".cp-board")?.parentElement.board.content?.steps ?? [];
+  const rank = steps.findIndex((own) => own.order === order && own.step === step);
+  const bars = [...document.querySelectorAll(".cp-board .barlayer .point")];
+  const bar = bars.find((own) => own.__data__.data === rank);
+  bar?.scrollIntoView({ block: "nearest" });
+  const box = bar?.querySelector("path").getBoundingClientRect();
+  return box && [box.x + box.width / 2, box.y + box.height / 2];
+}"""
 
 
 class Server(NamedTuple):
@@ -138,6 +147,29 @@ class Tab:
 
     def bars(self, chart: str = "gantt") -> Locator:
         return self.page.locator(f".st-key-{chart} .barlayer .point")
+
+    def bar_of(self, order: str, step: int) -> tuple[float, float]:
+        """The middle of the first bar of a step, in the window."""
+        self.settle()
+        x, y = self.page.wait_for_function(_MIDDLE_OF_A_BAR, arg=[order, step]).json_value()
+        return x, y
+
+    def lane_of(self, machine: str) -> float:
+        box = self.page.locator(".st-key-gantt .ytick").get_by_text(machine, exact=True).bounding_box()
+        assert box is not None
+        return box["y"] + box["height"] / 2
+
+    def hold(self, order: str, step: int, right: float = 0, machine: str | None = None) -> None:
+        """Drag a step so many pixels to the `right`, and do not let go yet."""
+        x, y = self.bar_of(order, step)
+        self.page.mouse.move(x, y)
+        self.page.mouse.down()
+        self.page.mouse.move(x + right, self.lane_of(machine) if machine else y, steps=2)
+
+    def drag(self, order: str, step: int, right: float = 0, machine: str | None = None) -> None:
+        self.hold(order, step, right, machine)
+        self.page.mouse.up()
+        expect(self.page.locator(".cp-ghost")).to_have_count(0)  # it stays until the answer is drawn
 
     def awaits_result(self) -> None:
         """Wait for the end of the solve that has begun."""

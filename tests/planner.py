@@ -44,7 +44,7 @@ def saved(tab, folder):
 
 
 def figure(tab, label):
-    return tab.page.get_by_test_id("stMetric").filter(has_text=label).get_by_test_id("stMetricValue")
+    return tab.page.locator(".cp-figures > div").filter(has_text=label).locator("dd").first
 
 
 def one_machine(name="Oven"):

@@ -86,18 +86,18 @@ def styled_spec(traces: Sequence[Trace], height: int, **layout: Any) -> Trace:
         "title": {"standoff": 10},
     }
     shared = {
-            "template": {},
-            "height": height,
-            "paper_bgcolor": CLEAR,
-            "plot_bgcolor": CLEAR,
-            "font": {"family": '"Source Sans", system-ui, sans-serif', "size": 13},
-            "margin": {"l": 8, "r": 16, "t": 30, "b": 8},
-            "legend": {"orientation": "h", "yref": "container", "yanchor": "bottom", "y": 0, "x": 0},
-            "hoverlabel": {"align": "left"},
-            "hovermode": "closest",
-            "modebar": {"bgcolor": CLEAR, "color": NEUTRAL, "activecolor": PALETTE[0]},
-            "xaxis": axis,
-            "yaxis": axis,
+        "template": {},
+        "height": height,
+        "paper_bgcolor": CLEAR,
+        "plot_bgcolor": CLEAR,
+        "font": {"family": '"Source Sans", system-ui, sans-serif', "size": 13},
+        "margin": {"l": 8, "r": 16, "t": 30, "b": 8},
+        "legend": {"orientation": "h", "yref": "container", "yanchor": "bottom", "y": 0, "x": 0},
+        "hoverlabel": {"align": "left"},
+        "hovermode": "closest",
+        "modebar": {"bgcolor": CLEAR, "color": NEUTRAL, "activecolor": PALETTE[0]},
+        "xaxis": axis,
+        "yaxis": axis,
     }
     return {"data": list(traces), "layout": _merged(shared, layout)}
 

@@ -44,6 +44,7 @@ class Plan(Frozen):
     plant: Instance
     result: Result
     replanning: Replanning | None = None
+    by_hand: tuple[tuple[str, int], ...] = ()  # the steps that the planner has moved
 
     @property
     def now(self) -> Number | None:

@@ -99,7 +99,9 @@ def test_an_added_machine_is_compared_and_names_stay_text(tab, tmp_path):
 def test_a_method_names_the_rule_that_it_refuses_and_a_scenario_changes_a_capacity(tab):
     with_example(tab, "Gearbox shop")
     tab.visit("Schedule")
+    tab.click("More")
     tab.choose("Method", "Exact model (MILP)")
+    tab.page.keyboard.press("Escape")
     tab.click("Solve")
     refusal = tab.page.get_by_role("status").filter(has_text="Exact model (MILP) cannot plan this plant")
     expect(refusal).to_contain_text("resources")

@@ -13,7 +13,19 @@ from cpfjsp.analysis.replan.results import Present
 from cpfjsp.analysis.replan.situation import Situation
 from cpfjsp.analysis.replan.steps import StepKey, key
 from cpfjsp.errors import InputError, Problem
-from cpfjsp.model import Fault, Instance, Objective, Result, Schedule, ScheduledStep, check
+from cpfjsp.model import (
+    Fault,
+    Instance,
+    Machine,
+    Objective,
+    Order,
+    Product,
+    Result,
+    Schedule,
+    ScheduledStep,
+    Step,
+    check,
+)
 from cpfjsp.model.explanation import Explanation
 from cpfjsp.model.ticks import plant_of, timeline_of
 from cpfjsp.model.ticks.bulk import without_collections
@@ -62,6 +74,17 @@ def move(
             raise InputError(remark or f"{step_words(instance, *step)} is there already")
         plant = instance if free is instance else _with_its_pin(instance, found.schedule, new)
         return Moved(plant, found, new, remark)
+
+
+def warm_up() -> None:
+    """Load the compiled code that a move needs."""
+    product = Product(name="P", steps=(Step(durations={"M": 1}),))
+    plant = Instance(
+        machines=(Machine(name="M"),), products=(product,), orders=(Order(name="O", product="P"),)
+    )
+    schedule = Schedule(steps=(ScheduledStep(order="O", step=1, machine="M", start=0, end=1),))
+    result = Result(status="feasible", method=HAND, minimised="makespan", seconds=0, schedule=schedule)
+    move(plant, result, ("O", 1), "M", 1)
 
 
 def _row(schedule: Schedule, step: StepKey) -> ScheduledStep:

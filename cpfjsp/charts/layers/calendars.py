@@ -76,7 +76,9 @@ def _off(canvas: Canvas) -> Iterable[Band]:
     """Neighbouring lanes with the same shifts share a band."""
     plant, horizon, edges = canvas.plant, canvas.axis.horizon, canvas.lanes.edges
     names = [*plant.machines, *plant.capacity] if plant.instance.shifts or plant.instance.holidays else []
-    for rotas, group in groupby(filter(edges.__contains__, names), key=lambda name: plant.calendar(name).rotas):
+    for rotas, group in groupby(
+        filter(edges.__contains__, names), key=lambda name: plant.calendar(name).rotas
+    ):
         if rotas:
             own = list(group)
             yield (

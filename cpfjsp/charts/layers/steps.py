@@ -45,7 +45,9 @@ class Steps:
 
     def outline(self, name: str, steps: Iterable[tuple[str, int]], ink: str) -> Trace:
         canvas = self.canvas
-        slots = list(filter(canvas.is_in_focus, (canvas.timeline.orders[order][step] for order, step in steps)))
+        slots = list(
+            filter(canvas.is_in_focus, (canvas.timeline.orders[order][step] for order, step in steps))
+        )
         spans = [canvas.span(slot, *piece) for slot in slots for piece in self._pieces[slot]]
         if canvas.is_crowded:  # frames around thin bars would hide their colours
             return canvas.bars(name, spans, 0.1, _STEP_WIDTH / 2, marker={"color": ink, "line": {"width": 0}})

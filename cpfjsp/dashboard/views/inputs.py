@@ -54,7 +54,7 @@ def method(key: str) -> str:
 def seconds(key: str, default: int, label: str = "Time limit (s)") -> int:
     hint = "A run ends sooner once its answer is proved. You can stop it at any time."
     return st.number_input(
-        label, 1, _LONGEST_RUN, default, 5, key=key, help=hint, persist_state="session", width=150
+        label, 1, _LONGEST_RUN, default, 5, key=key, help=hint, persist_state="session", width=130
     )
 
 

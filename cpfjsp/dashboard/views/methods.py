@@ -1,18 +1,22 @@
 """The Methods page: race methods on the plant."""
 
+from collections.abc import Callable
 from functools import partial
 
 import streamlit as st
 
 from cpfjsp.charts.convergence import convergence_figure
-from cpfjsp.charts.words import first_level, number, sentence
+from cpfjsp.charts.words import first_level, first_level_with_unit, objective_value, sentence
 from cpfjsp.dashboard import tasks
 from cpfjsp.dashboard.session import Session
 from cpfjsp.dashboard.views import frame, inputs, parts, studies
 from cpfjsp.dashboard.workspace import Entrant, Study
 from cpfjsp.model import Objective, Progress, Result
+from cpfjsp.model.values import Number
 from cpfjsp.solvers.methods.table import METHODS
 from cpfjsp.solvers.task import Options
+
+Words = Callable[[Number], str]  # for a value of the objective
 
 _COLD, _WARM = "CP-SAT, cold start", "CP-SAT, warm start"
 _STATUSES = {
@@ -29,9 +33,8 @@ def page(session: Session) -> None:
     activity, study = session.activity, session.work.race
     if activity is not None and activity.kind == "race":
         frame.activity_strip(session, redraws=True)
-        parts.chart(
-            convergence_figure(activity.job.histories, first_level(activity.objective)), "race-live", _CURVES
-        )
+        label = first_level_with_unit(activity.plant, activity.objective)
+        parts.chart(convergence_figure(activity.job.histories, label), "race-live", _CURVES)
     elif study is None:
         hint = "The methods run one after another, each with the whole computer and the same time."
         parts.empty_state("Which method suits this plant?", hint)
@@ -84,26 +87,27 @@ def _start(session: Session, entries: dict[str, Options], limit: int) -> None:
 def _results(session: Session, study: Study[list[Entrant]]) -> None:
     studies.staleness(session, study)
     results = {entrant.label: entrant.result for entrant in study.findings if entrant.result}
-    label = first_level(study.objective)
+    label, words = first_level(study.objective), partial(objective_value, study.plant, study.objective)
     if results:
         left, right = st.columns(2, gap="medium")
         with left:
             until = max(result.seconds for result in results.values())
             histories = {name: result.history for name, result in results.items()}
-            parts.chart(convergence_figure(histories, label, until), "race", _CURVES)
+            axis = first_level_with_unit(study.plant, study.objective)
+            parts.chart(convergence_figure(histories, axis, until), "race", _CURVES)
         with right:
             ranked = sorted(results.items(), key=lambda entry: _rank(entry[1]))
-            parts.text_table([_standing(name, result, label) for name, result in ranked])
+            parts.text_table([_standing(name, result, label, words) for name, result in ranked])
             if _COLD in results and _WARM in results:
                 parts.notice(
-                    "info", "Cold against warm", [_cold_against_warm(results[_COLD], results[_WARM])]
+                    "info", "Cold against warm", [_cold_against_warm(results[_COLD], results[_WARM], words)]
                 )
     for entrant in study.findings:
         if entrant.refusal is not None:
             parts.notice("warning", f"{entrant.label} could not take part", [sentence(entrant.refusal)])
         elif entrant.result is not None and entrant.result.notes:
             parts.notice("info", entrant.label, entrant.result.notes)
-    _operators(results)
+    _operators(results, words)
 
 
 def _finder(result: Result) -> Progress:
@@ -118,36 +122,36 @@ def _rank(result: Result) -> tuple[object, ...]:
     return False, Objective.parse(result.minimised).values(result.figures), _finder(result).seconds
 
 
-def _standing(name: str, result: Result, label: str) -> dict[str, str]:
+def _standing(name: str, result: Result, label: str, words: Words) -> dict[str, str]:
     found = result.objective is not None
     return {
         "Method": name,
-        label: "" if result.objective is None else number(result.objective),
-        "Lower bound": number(result.lower_bound) if result.lower_bound else "",
+        label: "" if result.objective is None else words(result.objective),
+        "Lower bound": words(result.lower_bound) if result.lower_bound else "",
         "Found after": f"{_finder(result).seconds:.1f} s" if found else "",
         "Schedule": _STATUSES[result.status],
     }
 
 
-def _cold_against_warm(cold: Result, warm: Result) -> str:
+def _cold_against_warm(cold: Result, warm: Result, words: Words) -> str:
     def reached(result: Result) -> str:
         if result.objective is None or (result is cold and _finder(result).source == "construction"):
             return "found no schedule"
-        return f"reached {number(result.objective)} after {_finder(result).seconds:.1f} s"
+        return f"reached {words(result.objective)} after {_finder(result).seconds:.1f} s"
 
     return (
         f"From nothing, CP-SAT {reached(cold)}. With a warm start it {reached(warm)}, the warm-up included."
     )
 
 
-def _operators(results: dict[str, Result]) -> None:
+def _operators(results: dict[str, Result], words: Words) -> None:
     rows = [
         {
             "Method": name,
             "How the part is chosen": operator.name.replace("_", " ").replace("-", " ").capitalize(),
             "Tries": operator.calls,
             "Improvements": operator.improvements,
-            "Gain": operator.gain,
+            "Gain": words(operator.gain),
             "Seconds": round(operator.seconds, 2),
             "Steps freed": operator.size,
         }

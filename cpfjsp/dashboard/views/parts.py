@@ -16,7 +16,7 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from cpfjsp.charts.page import Table
-from cpfjsp.charts.style import PLOT_CONFIG, styled_figure
+from cpfjsp.charts.style import PLOT_CONFIG
 from cpfjsp.dashboard.session import Tone
 
 Value = TypeVar("Value")
@@ -62,8 +62,8 @@ def chart(figure: go.Figure, key: str, alt: str) -> None:
 
 
 def preload_charts() -> None:
-    """A hidden chart, so that the browser has loaded Plotly by the time that the first schedule arrives."""
-    chart(styled_figure([{"type": "bar"}], height=100), "preload", "Not shown")
+    """A hidden chart, for which the browser loads the Plotly that the board draws with."""
+    chart(go.Figure({"type": "bar"}, {"template": {}}), "preload", "Not shown")
 
 
 def is_dark() -> bool:
@@ -116,7 +116,7 @@ def _as_one(files: Mapping[str, bytes]) -> tuple[str, bytes]:
 
 
 def remembered(key: str, depends_on: Iterable[object], make: Callable[[], Value]) -> Value:
-    """`make()`, reused while the tab passes the very same objects. Hashing a large plant would be slower."""
+    """`make()`, reused while the tab passes the very same objects, or equal texts and tuples."""
     now = tuple(depends_on)
     before, value = st.session_state.get(f"remembered-{key}", ((), None))
     if len(before) != len(now) or not all(map(_same, before, now)):
@@ -126,7 +126,7 @@ def remembered(key: str, depends_on: Iterable[object], make: Callable[[], Value]
 
 
 def _same(a: object, b: object) -> bool:
-    return a is b or (isinstance(a, str) and a == b)
+    return a is b or (isinstance(a, str | tuple) and a == b)
 
 
 def go_to(page: str, label: str) -> None:

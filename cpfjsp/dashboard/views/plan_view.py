@@ -1,6 +1,7 @@
 """One schedule on screen: its verdict, figures, board, tables and downloads."""
 
 from collections.abc import Callable
+from datetime import datetime
 from functools import partial
 from html import escape
 
@@ -11,9 +12,11 @@ from cpfjsp.charts.convergence import convergence_figure
 from cpfjsp.charts.explanations import chain_table, late_batches, late_orders_table, machine_use_figure
 from cpfjsp.charts.finding import steps_table
 from cpfjsp.charts.gantt import notes_of
+from cpfjsp.charts.page import Table
 from cpfjsp.charts.words import (
     FIGURE_LABELS,
     FIGURE_MEANINGS,
+    count,
     figure_value,
     first_level_with_unit,
     gap_in_words,
@@ -24,19 +27,18 @@ from cpfjsp.dashboard.session import Activity
 from cpfjsp.dashboard.views import parts, replanning
 from cpfjsp.dashboard.views.board import actions, chart, edits, search
 from cpfjsp.dashboard.views.board.edits import Board
-from cpfjsp.dashboard.workspace import Plan
-from cpfjsp.model import Conflict, Figures, Instance
+from cpfjsp.dashboard.workspace import Plan, Replanning
+from cpfjsp.model import Conflict, Figures, Instance, ScheduledStep
 from cpfjsp.model.batches import whole_order_of, whole_orders
-from cpfjsp.model.ticks import plant_of
 from cpfjsp.model.words import moment
 from cpfjsp.outputs import schedule_bytes
 
 _DOWNLOADS = {".xlsx": "Excel workbook", ".html": "Chart as a web page", ".csv": "CSV table", ".json": "JSON"}
 _MOST_LATE_ORDERS = 200
-_HOW = "Drag a bar to move it, or click it to pin it. Drag beside the bars to zoom, and double-click to zoom out."
+_HOW = "Drag a bar to move it, or click it to pin it. Drag beside the bars to zoom in, double-click for all."
 
 
-def live(activity: Activity, now: float | None) -> None:
+def live(activity: Activity) -> None:
     job = activity.job
     preview, history = job.preview, job.histories.get(tasks.BEST, [])
     if preview is not None and preview.figures is not None:
@@ -86,7 +88,7 @@ def finished(board: Board, optimise: Callable[[], None]) -> None:
         st.caption(_HOW if board.is_open else "Drag to zoom in, and double-click to zoom out.")
     parts.notes(notes_of(plan.plant, result))
     if plan.replanning is not None and result.method != HAND:
-        replanning.changes(plan.plant, plan.replanning)
+        _replanning(plan.plant, plan.replanning)
     _details(plan, found)
     edits.prepare()
 
@@ -103,7 +105,9 @@ def _verdict(plan: Plan) -> None:
     else:
         title, detail = gap_in_words(plan.plant, result)
         kept = ["what has started"] * (plan.now is not None) + ["the pins"] * bool(plan.plant.pins)
-        scope = f" That holds among those that keep {' and '.join(kept)}." * bool(kept and result.gap is not None)
+        scope = f" That holds among those that keep {' and '.join(kept)}." * bool(
+            kept and result.gap is not None
+        )
         parts.notice("success" if result.status == "optimal" else "info", title, [detail + scope])
 
 
@@ -121,7 +125,9 @@ def _figures(plant: Instance, figures: Figures, before: Figures | None = None) -
         ends = f": {moment(plant, value)}" if name == "makespan" and plant.start else ""
         shown, change = figure_value(plant, name, value), ""
         if name == "tardy_orders":
-            shown += f" of {len(plant.orders):,}" + " batches" * (len(whole_orders(plant)) < len(plant.orders))
+            shown += f" of {len(plant.orders):,}" + " batches" * (
+                len(whole_orders(plant)) < len(plant.orders)
+            )
         if rise := round(value - old.get(name, value), 9):
             kind, sign = ("cp-worse", "+") if rise > 0 else ("cp-better", "\N{MINUS SIGN}")
             change = f'<dd class="{kind}">{sign}{figure_value(plant, name, abs(rise))}</dd>'
@@ -142,6 +148,21 @@ def _downloads(plan: Plan) -> None:
             )
 
 
+def _replanning(plant: Instance, change: Replanning) -> None:
+    st.subheader("What the replanning changed")
+    summary = f"{count(change.kept, 'step')} had started and stayed in place; {len(change.moved):,} moved."
+    parts.text(summary, strong=f"Replanned from {moment(plant, change.now)}.")
+    if change.rerun:
+        parts.notice("warning", "Run again", [str(rerun) for rerun in change.rerun])
+
+    def place(step: ScheduledStep) -> tuple[str, str]:
+        return step.machine, moment(plant, step.start)
+
+    if change.moved:
+        rows = [(move.old.order, move.old.step, *place(move.old), *place(move.new)) for move in change.moved]
+        parts.grid(Table(("Order", "Step", "Was on", "Was at", "Now on", "Now at"), rows), "Steps that moved")
+
+
 def _details(plan: Plan, found: search.Found) -> None:
     """One at a time, since all that is on the page is drawn again after each move."""
     plant, result, explanation, why = plan.plant, plan.result, plan.result.explanation, found.look.why
@@ -158,9 +179,7 @@ def _details(plan: Plan, found: search.Found) -> None:
     )
     if topic == "Table" or explanation is None:
         make = partial(steps_table, plant, result.schedule, found.focus)
-        dates = st.column_config.DatetimeColumn(format="ddd D MMM YYYY HH:mm")
-        if (table := parts.remembered("steps", (plant, result, found.focus), make)).rows:
-            parts.grid(table, "The steps of the schedule", Start=dates if plant.start else None, End=dates)
+        _steps(parts.remembered("steps", (plant, result, found.focus), make))
     elif topic == "Late orders":
         late = len(late_batches(plant, explanation))
         if late > _MOST_LATE_ORDERS or not late:
@@ -181,3 +200,12 @@ def _details(plan: Plan, found: search.Found) -> None:
         parts.chart(figure, "convergence", "The best value and the lower bound over time")
     else:
         parts.text(muted="No search led to this schedule as it is now.")
+
+
+def _steps(table: Table) -> None:
+    if table.rows:
+        dated = [
+            name for name, cell in zip(table.columns, table.rows[0], strict=True) if type(cell) is datetime
+        ]
+        look = st.column_config.DatetimeColumn(format="ddd D MMM YYYY HH:mm")
+        parts.grid(table, "The steps of the schedule", **dict.fromkeys(dated, look))

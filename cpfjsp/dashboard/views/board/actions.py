@@ -91,7 +91,9 @@ def _form(board: Board, first: StepKey | None) -> None:
         machine = st.selectbox("Machine", machines, machines.index(row.machine), key=f"{own}-machine")
         start = inputs.when(plant, "Start", f"{own}-start", row.start)
         if st.button("Move", type="primary", disabled=start is None) and start is not None:
-            board.move(key(row), machine, row.start if _shows(plant, row.start, start) else _time(plant, start))
+            board.move(
+                key(row), machine, row.start if _shows(plant, row.start, start) else _time(plant, start)
+            )
             st.rerun()
     with parts.row():
         _pin_buttons(board, "the step", lambda own: key(own) == key(row))

@@ -35,7 +35,11 @@ class Look(NamedTuple):
 
 
 def show(
-    plan: Plan, look: Look, act: Callable[[Action], None] | None = None, turn: int = 0, moved: StepKey | None = None
+    plan: Plan,
+    look: Look,
+    act: Callable[[Action], None] | None = None,
+    turn: int = 0,
+    moved: StepKey | None = None,
 ) -> None:
     """Without `act` the bars cannot be moved. A new `turn` says that an action has been answered."""
     dark = parts.is_dark()
@@ -47,7 +51,6 @@ def show(
             act(action)
 
     _component()(key=_KEY, data={"content": content, "turn": turn}, on_action_change=receive)
-    parts.preload_charts()
 
 
 @cache
@@ -68,13 +71,13 @@ def _content(plan: Plan, look: Look, dark: bool, is_editable: bool, moved: StepK
             "figure": figure,
             "config": PLOT_CONFIG,
             "alt": f"Gantt chart by {look.by}",
-            "axis": f"{plan.plant.name} {canvas.axis.has_dates and plan.plant.start}",  # a new one ends a zoom
+            "axis": f"{plan.plant.name} {canvas.axis.has_dates and plan.plant.start}",  # another ends a zoom
         }
         return json.dumps(content | (_movable(canvas, plan) if is_editable else {}), separators=(",", ":"))
 
 
 def _movable(canvas: Canvas, plan: Plan) -> dict[str, Any]:
-    """`steps` are by rank, which each bar carries. A step's `choice` is the number of its list of machines."""
+    """`steps` are by rank, which each bar carries. A step's `choice` picks its list of machines."""
     pins, now = {(pin.order, pin.step) for pin in plan.plant.pins}, plan.now or 0
     choices: dict[tuple[str, ...], int] = {}
     steps = [

@@ -62,7 +62,9 @@ class Board:
     def is_open(self) -> bool:
         """A schedule for another version of the plant can only be looked at."""
         work = self.session.work
-        return work.plan is not None and work.plan.result.schedule is not None and work.plan.plant == work.plant
+        return (
+            work.plan is not None and work.plan.result.schedule is not None and work.plan.plant == work.plant
+        )
 
     @property
     def last(self) -> Edit | None:
@@ -71,7 +73,9 @@ class Board:
 
     @property
     def next(self) -> Edit | None:
-        return self.undone[-1] if self.undone and self.is_open and self.undone[-1].before is self.plan else None
+        return (
+            self.undone[-1] if self.undone and self.is_open and self.undone[-1].before is self.plan else None
+        )
 
     def move(self, step: StepKey, machine: str, start: Number) -> None:
         from cpfjsp.analysis.editing.moving import move
@@ -93,8 +97,8 @@ class Board:
             self.record(Edit(f"the move of {name}", old, new, step))
             place = f"{machine}, {moment(old.plant, moved.row.start, year=False)}"
             lines = [moved.remark and f"{moved.remark}.", *_consequences(old, new)]
-            tone = "warning" if moved.remark else "info"
-            self.tell(Message(tone, f"Moved {name} to {place}", (" ".join(filter(None, lines)),)))  # type: ignore[arg-type]
+            title, text = f"Moved {name} to {place}", " ".join(filter(None, lines))
+            self.tell(Message("warning" if moved.remark else "info", title, (text,)))
 
     def pin(self, chosen: Callable[[ScheduledStep], bool]) -> None:
         """Steps that have started need no pin."""
@@ -102,10 +106,15 @@ class Board:
         steps = {key(row) for row in self.schedule.steps if row.start >= (old.now or 0) and chosen(row)}
         with self._refusing("Nothing was pinned"):
             plant = pins.pinned(old.plant, self.schedule, steps)
-            if not (new := {key(pin) for pin in set(plant.pins) - set(old.plant.pins)}):  # type: ignore[arg-type]
+            if not (new := {(pin.order, pin.step) for pin in set(plant.pins) - set(old.plant.pins)}):
                 raise InputError("No such step is still free to move")
             self._repin(plant, old.by_hand, f"the pinning of {_named(plant, new)}")
             self.tell(Message("info", f"Pinned {_named(plant, new)}", ("Moves and solves go around a pin.",)))
+
+    def pin_the_moved(self) -> None:
+        moved = set(self.plan.by_hand) - {(pin.order, pin.step) for pin in self.plan.plant.pins}
+        if moved:
+            self.pin(lambda row: key(row) in moved)
 
     def unpin(self, chosen: Callable[[ScheduledStep], bool]) -> None:
         old = self.plan
@@ -160,9 +169,14 @@ class Board:
 
     def _swap(self, old: Plan, new: Plan) -> None:
         work = self.session.work
-        work.plans, work.shown = list(({plan.name: plan for plan in work.plans} | {new.name: new}).values()), new.name
+        work.plans, work.shown = (
+            list(({plan.name: plan for plan in work.plans} | {new.name: new}).values()),
+            new.name,
+        )
         if new.plant is not old.plant:
-            self.session.adopt(new.plant.model_copy(update={"notes": work.plant.notes}))
+            notes = work.plant.notes  # the planner may have cleared them since
+            plant = new.plant if new.plant.notes == notes else new.plant.model_copy(update={"notes": notes})
+            self.session.adopt(plant)
 
 
 def board_of(session: Session) -> Board:
@@ -193,7 +207,10 @@ def _consequences(old: Plan, new: Plan) -> Iterator[str]:
     others = len(moves_between(old.result.schedule, new.result.schedule)) - 1
     yield f"{count(others, 'other step')} moved." if others else "No other step moved."
     if old.result.explanation and new.result.explanation:
-        was, now = late_batches(old.plant, old.result.explanation), late_batches(new.plant, new.result.explanation)
+        was, now = (
+            late_batches(old.plant, old.result.explanation),
+            late_batches(new.plant, new.result.explanation),
+        )
         for label, these, those in (("Now late", now, was), ("Now on time", was, now)):
             if orders := [name for name in these if name not in those]:
                 yield f"{label}: {some(orders)}."

@@ -42,7 +42,9 @@ def controls(session: Session, plan: Plan) -> Found:
             persist_state="session",
         )
         search = _search(session, plant)
-        orders = parts.remembered("found", (plant, schedule, search), partial(found_orders, plant, schedule, search))
+        orders = parts.remembered(
+            "found", (plant, schedule, search), partial(found_orders, plant, schedule, search)
+        )
         total = len(whole_orders(plant))
         focus = Focus(frozenset(orders) if len(orders) < total else None, frozenset(search.machines) or None)
         shown = focus
