@@ -23,8 +23,9 @@ _MIDDLE_OF_A_BAR = """([order, step]) => {
   const steps = document.querySelector(".cp-board")?.parentElement.board.content?.steps ?? [];
   const rank = steps.findIndex((own) => own.order === order && own.step === step);
   const bars = [...document.querySelectorAll(".cp-board .barlayer .point")];
-  const bar = bars.find((own) => own.__data__.data === rank);
-  bar?.scrollIntoView({ block: "nearest" });
+  const ranks = (own) => own.closest(".trace").__data__[0].trace.customdata;
+  const bar = bars.find((own) => ranks(own)?.[own.__data__.i] === rank);
+  bar?.scrollIntoView({ block: "center" });
   const box = bar?.querySelector("path").getBoundingClientRect();
   return box && [box.x + box.width / 2, box.y + box.height / 2];
 }"""

@@ -81,11 +81,11 @@ def test_a_pinned_step_takes_its_pin_along():
 
 def test_a_step_that_cannot_start_then_starts_as_soon_as_it_can_and_says_why():
     outcome = moved(shop(c={"release": 3}), "C", 1, "Saw 2", 1)
-    assert (outcome.row.start, outcome.remark) == (3, "C (Cut) cannot start at 1: it waits for its release")
+    assert (outcome.row.start, outcome.remark) == (3, "cannot start at 1: it waits for its release")
     days = Shift(days=["Mon", "Tue"], start=time(6), end=time(16))
     outcome = moved(shop(shifts=[days], start=datetime(2030, 1, 7, 6), time_unit="hour"), "C", 2, "Mill", 12)
     assert outcome.row.start == 24
-    assert outcome.remark == "C step 2 cannot start at Mon 7 Jan 2030 18:00: it waits for the next shift"
+    assert outcome.remark == "cannot start at Mon 7 Jan 18:00: it waits for the next shift"
 
 
 @pytest.mark.parametrize(

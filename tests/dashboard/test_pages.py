@@ -68,7 +68,7 @@ def test_an_uploaded_workbook_is_solved_and_the_download_passes_check(tab, tmp_p
     with_file(tab, workbook)
     solve(tab)
     tab.click("Download")
-    for label in ("Excel workbook", "CSV table"):
+    for label in ("Excel workbook with dispatch lists", "CSV table"):
         download = tab.download(label, tmp_path)
         report = cli("check", workbook, download, "--json").json
         assert report["valid"]
@@ -77,7 +77,7 @@ def test_an_uploaded_workbook_is_solved_and_the_download_passes_check(tab, tmp_p
     tab.page.keyboard.press("Escape")
     tab.click("More")
     tab.upload("open-warm-start", download)
-    tab.sees(f"The next solve starts from {download.name}")
+    tab.sees("A valid schedule")
 
 
 def test_an_added_machine_is_compared_and_names_stay_text(tab, tmp_path):

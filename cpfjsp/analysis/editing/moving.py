@@ -39,7 +39,7 @@ _MOST_FAULTS = 4
 
 
 class Moved(NamedTuple):
-    """`instance` is new if the step took its pin along. `remark` says why it starts later than asked."""
+    """`instance` is new if the step took its pin along. `remark`, after its name, says why it starts late."""
 
     instance: Instance
     result: Result
@@ -71,7 +71,7 @@ def move(
         new = _row(found.schedule, step)
         remark = _why_later(free, found.schedule, found.explanation, wish) if new.start > wish.start else None
         if (new.machine, new.start) == (old.machine, old.start):
-            raise InputError(remark or f"{step_words(instance, *step)} is there already")
+            raise InputError(f"{step_words(instance, *step)} {remark or 'is there already'}")
         plant = instance if free is instance else _with_its_pin(instance, found.schedule, new)
         return Moved(plant, found, new, remark)
 
@@ -204,7 +204,7 @@ def _why_later(instance: Instance, schedule: Schedule, explanation: Explanation,
         reason = f"waits until {wish.machine} and all that it needs are free"
     else:
         reason = explained.reason
-    return f"{step_words(instance, *key(wish))} cannot start at {moment(instance, wish.start)}: it {reason}"
+    return f"cannot start at {moment(instance, wish.start, year=False)}: it {reason}"
 
 
 def _with_its_pin(instance: Instance, schedule: Schedule, row: ScheduledStep) -> Instance:

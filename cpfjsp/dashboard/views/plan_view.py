@@ -33,7 +33,12 @@ from cpfjsp.model.batches import whole_order_of, whole_orders
 from cpfjsp.model.words import moment
 from cpfjsp.outputs import schedule_bytes
 
-_DOWNLOADS = {".xlsx": "Excel workbook", ".html": "Chart as a web page", ".csv": "CSV table", ".json": "JSON"}
+_DOWNLOADS = {
+    ".xlsx": "Excel workbook with dispatch lists",
+    ".html": "Chart as a web page",
+    ".csv": "CSV table",
+    ".json": "JSON",
+}
 _MOST_LATE_ORDERS = 200
 _HOW = "Drag a bar to move it, or click it to pin it. Drag beside the bars to zoom in, double-click for all."
 
@@ -59,14 +64,16 @@ def live(activity: Activity) -> None:
 def finished(board: Board, optimise: Callable[[], None]) -> None:
     plan, session, last = board.plan, board.session, board.last
     result = plan.result
-    if board.news is not None and board.about is plan:
-        parts.notice(board.news.tone, board.news.title, board.news.lines)
-    else:
-        _verdict(plan)
     if result.schedule is None or result.figures is None:
+        _verdict(plan)
         parts.notes(notes_of(plan.plant, result))
         return
-    _figures(plan.plant, result.figures, last.before.result.figures if last else None)
+    with st.container(gap="xsmall", key="standing"):
+        if board.news is not None and board.about is plan:
+            parts.notice(board.news.tone, board.news.title, board.news.lines)
+        else:
+            _verdict(plan)
+        _figures(plan.plant, result.figures, last.before.result.figures if last else None)
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
         st.button("Undo", icon=":material/undo:", on_click=board.undo, disabled=last is None, key="undo-move")
         st.button("Redo", icon=":material/redo:", on_click=board.redo, disabled=board.next is None)

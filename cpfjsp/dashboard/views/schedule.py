@@ -7,17 +7,16 @@ import streamlit as st
 
 from cpfjsp.analysis.replan.results import Present, Replan
 from cpfjsp.charts.words import objective_label
-from cpfjsp.dashboard import tasks
-from cpfjsp.dashboard.session import Message, Session
+from cpfjsp.dashboard import tasks, uploads
+from cpfjsp.dashboard.session import Session
 from cpfjsp.dashboard.views import frame, inputs, parts, plan_view
 from cpfjsp.dashboard.views.board.edits import Board, Edit, board_of
-from cpfjsp.formats import read_schedule_upload
 from cpfjsp.model import Result, Schedule
 from cpfjsp.model.words import moment
 from cpfjsp.solvers.task import Options
 
 _FIRST_SCHEDULE_SECONDS = 0.4  # worth waiting for, so that the click's own redraw shows it
-_AFRESH, _ON_SCREEN, _UPLOADED = "Nothing: start afresh", "The schedule on screen", "The uploaded schedule"
+_AFRESH, _ON_SCREEN = "Nothing: start afresh", "The schedule on screen"
 
 
 def page(session: Session) -> None:
@@ -47,7 +46,7 @@ def _body(session: Session, options: Options) -> None:
 
 
 def _controls(session: Session) -> Options:
-    with st.container(horizontal=True, vertical_alignment="bottom", gap="xsmall"):
+    with st.container(horizontal=True, vertical_alignment="bottom", gap="xsmall", key="solve"):
         inputs.objective(session)
         limit = inputs.seconds("solve-seconds", 10)
         with st.popover("More", icon=":material/tune:"), st.container(width=420):
@@ -71,23 +70,14 @@ def _present(session: Session) -> Present | None:
 
 
 def _warm_start(session: Session) -> Schedule | None:
-    key, plan = session.key("warm-start"), session.work.plan
-
-    def receive(name: str, data: bytes) -> None:
-        with session.attempt("This schedule could not be read"):
-            st.session_state[f"{key}-file"] = read_schedule_upload(name, data, session.work.plant)
-            st.session_state[key] = _UPLOADED
-            session.messages.append(Message("info", f"The next solve starts from {name}"))
-
-    starts = {
-        _ON_SCREEN: plan.result.schedule if plan else None,
-        _UPLOADED: st.session_state.get(f"{key}-file"),
-    }
+    plan = session.work.plan
+    schedule = plan.result.schedule if plan else None
     hint = "The result is never worse than this warm start. One that no longer fits the plant is repaired."
-    offered = [_AFRESH, *(label for label, schedule in starts.items() if schedule)]
-    chosen = inputs.choice("Start from", offered, key, help=hint)
-    parts.upload("Or upload a schedule to start from (CSV, Excel or JSON)", "open-warm-start", receive)
-    return starts.get(chosen)
+    offered = [_AFRESH, _ON_SCREEN] if schedule else [_AFRESH]
+    chosen = inputs.choice("Start from", offered, session.key("warm-start"), help=hint)
+    receive = partial(uploads.take, session, expected="schedule")
+    parts.upload("Put a schedule on screen (CSV, Excel or JSON)", "open-warm-start", receive)
+    return schedule if chosen == _ON_SCREEN else None
 
 
 def _own_objective(session: Session) -> None:
@@ -146,4 +136,4 @@ def _history(session: Session) -> None:
         disabled=solving,
         width=250,
     )
-    st.button("Delete", type="tertiary", on_click=work.drop_shown, disabled=solving or work.plan is None)
+    st.button("Delete", type="tertiary", on_click=session.delete_plan, disabled=solving or work.plan is None)

@@ -65,6 +65,8 @@ def _content(plan: Plan, look: Look, dark: bool, is_editable: bool, moved: StepK
         canvas = Canvas(timeline_of(plan.plant, plan.result.schedule), look.by, look.fold, look.focus)
         steps = Steps(canvas, plan.result.explanation)
         figure = gantt_spec(steps, plan.result.explanation, look.why, plan.now, dark)
+        figure["layout"]["margin"] |= {"t": 44 if canvas.axis.has_dates else 26, "r": 30}
+        figure["layout"]["modebar"] = {**figure["layout"]["modebar"], "orientation": "v"}  # saves a line
         if moved is not None:
             figure["data"].append(steps.outline("Just moved", [moved], _JUST_MOVED))
         content = {

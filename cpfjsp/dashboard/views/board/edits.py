@@ -96,7 +96,7 @@ class Board:
             self._swap(old, new)
             self.record(Edit(f"the move of {name}", old, new, step))
             place = f"{machine}, {moment(old.plant, moved.row.start, year=False)}"
-            lines = [moved.remark and f"{moved.remark}.", *_consequences(old, new)]
+            lines = [moved.remark and f"It {moved.remark}.", *_consequences(old, new)]
             title, text = f"Moved {name} to {place}", " ".join(filter(None, lines))
             self.tell(Message("warning" if moved.remark else "info", title, (text,)))
 
