@@ -169,7 +169,7 @@ class Board {
     this.drawWish(bar, band);
   }
 
-  // The step's new start: at a neighbour's edge if one is near, or else a round time.
+  // The step's new start: at the present or a neighbour's edge if one is near, or else a round time.
   snapped(bar, shift, band) {
     const x = this.x;
     const pixel = x.c2p(x.d2c(bar.step.start)) + shift;
@@ -177,14 +177,15 @@ class Board {
       (own) => own.step !== bar.step && own.top < band.bottom && own.bottom > band.top,
     );
     const away = (time) => Math.abs(x.c2p(time) - pixel);
-    const [edge] = neighbours.flatMap((own) => [own.start, own.end]).sort((a, b) => away(a) - away(b));
-    if (edge !== undefined && away(edge) < DRAG_PIXELS) return edge;
+    const edges = [x.d2c(this.content.now), ...neighbours.flatMap((own) => [own.start, own.end])];
+    const [edge] = edges.sort((a, b) => away(a) - away(b));
+    if (away(edge) < DRAG_PIXELS) return edge;
     const time = x.p2c(pixel);
     const fine = Math.min(x.p2c(pixel + 1) - time, time - x.p2c(pixel - 1));
     const minutes = ROUND_MINUTES.find((own) => own * MINUTE >= fine) ?? 60;
     const isByTheClock = x.type === "date" && fine > MINUTE / 10;
     const step = isByTheClock ? minutes * MINUTE : 10 ** Math.ceil(Math.log10(fine));
-    return Math.round(time / step) * step;
+    return Math.round(time / step) * step || 0; // never -0
   }
 
   drawWish(bar, band) {

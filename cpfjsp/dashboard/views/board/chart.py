@@ -103,4 +103,5 @@ def _movable(canvas: Canvas, plan: Plan) -> dict[str, Any]:
         if name in canvas.plant.machines and not canvas.by_order
     ]
     unit = f"{plan.plant.time_unit}s" if plan.plant.time_unit else ""
-    return {"steps": steps, "choices": list(choices), "lanes": lanes, "unit": unit}
+    present = canvas.axis.position(canvas.axis.grid.ticks(now))
+    return {"steps": steps, "choices": list(choices), "lanes": lanes, "unit": unit, "now": present}
