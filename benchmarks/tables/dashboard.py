@@ -16,6 +16,8 @@ from cpfjsp.outputs import write_schedule
 _PAINTED = "new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))"
 _GANTT = ".st-key-gantt .barlayer .point"
 _READING_SECONDS = 5  # a planner's look at the plant, in which the worker warms up
+_AIMING_SECONDS = 2
+_DRAGS = 5
 
 Timing = tuple[str, float]
 
@@ -46,6 +48,28 @@ def _dashboard(browser: Browser, path: Path) -> Iterator[Timing]:
         yield "opening the Schedule page, with its chart", _seconds_to_draw(page, link.click, _GANTT, steps)
 
 
+def _drags(browser: Browser, path: Path) -> Iterator[Timing]:
+    """The slowest of a few, the first included, from letting go until the new chart and figures are painted."""
+    orders = [order.name for order in read(path).orders]
+    with server(DASHBOARD, str(path)) as running, browser.new_page() as page:
+        tab, times = Tab(page, running.url), []
+        tab.visit("Schedule")
+        tab.type("Time limit (s)", 2)
+        tab.click("Solve")
+        tab.awaits_result()
+        for order in orders[:: len(orders) // _DRAGS][:_DRAGS]:
+            tab.hold(order, 1, right=120)
+            time.sleep(_AIMING_SECONDS)
+            began = time.perf_counter()
+            page.mouse.up()
+            page.wait_for_function("!document.querySelector('.cp-ghost')")
+            page.evaluate(_PAINTED)
+            times.append(time.perf_counter() - began)
+            if not page.locator(".st-key-standing").inner_text().startswith("Moved"):
+                raise RuntimeError(f"the drag of {order} was refused, so its time tells nothing")
+        yield "from dropping a dragged step to its result", max(times)
+
+
 def _offline(browser: Browser, path: Path) -> Iterator[Timing]:
     plant = read(path)
     result = solve(plant, time_limit=0)
@@ -65,6 +89,9 @@ def dashboard(bench: Bench) -> Table:
         for measure, name in (
             (_dashboard, "dsm/dsm19"),
             (_dashboard, "large"),
+            (_drags, "board-300"),
+            (_drags, "large"),
+            (_drags, "board-2000"),
             (_offline, "large"),
             (_offline, "huge"),
         ):
@@ -74,5 +101,5 @@ def dashboard(bench: Bench) -> Table:
                     what,
                     name,
                     number(step_count(bench.read(name))),
-                    f"{max(run[what] for run in runs):.1f}",
+                    f"{max(run[what] for run in runs):.2f}",
                 )

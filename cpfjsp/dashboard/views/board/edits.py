@@ -15,7 +15,7 @@ from cpfjsp.analysis.explain.explanation import explain_valid
 from cpfjsp.analysis.names import some
 from cpfjsp.analysis.replan.results import moves_between
 from cpfjsp.analysis.replan.steps import StepKey, key
-from cpfjsp.charts.explanations import late_batches
+from cpfjsp.charts.finding import Search, found_orders
 from cpfjsp.charts.words import count
 from cpfjsp.dashboard.session import Message, Session
 from cpfjsp.dashboard.workspace import Plan
@@ -203,14 +203,11 @@ def _named(plant: Instance, steps: set[StepKey]) -> str:
 
 
 def _consequences(old: Plan, new: Plan) -> Iterator[str]:
-    assert old.result.schedule is not None
+    assert old.result.schedule is not None and new.result.schedule is not None
     others = len(moves_between(old.result.schedule, new.result.schedule)) - 1
     yield f"{count(others, 'other step')} moved." if others else "No other step moved."
-    if old.result.explanation and new.result.explanation:
-        was, now = (
-            late_batches(old.plant, old.result.explanation),
-            late_batches(new.plant, new.result.explanation),
-        )
-        for label, these, those in (("Now late", now, was), ("Now on time", was, now)):
-            if orders := [name for name in these if name not in those]:
-                yield f"{label}: {some(orders)}."
+    was = found_orders(old.plant, old.result.schedule, Search(late=True))
+    now = found_orders(new.plant, new.result.schedule, Search(late=True))
+    for label, these, those in (("Now late", now, set(was)), ("Now on time", was, set(now))):
+        if orders := [name for name in these if name not in those]:
+            yield f"{label}: {some(orders)}."
