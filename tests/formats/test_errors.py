@@ -144,10 +144,13 @@ def json_with(order=None, **fields):
         (json_with({"max_wait": 3}), r"orders\[0\].max_wait: does not belong here"),
         (json_with({"Due": 3}), r"orders\[0\].Due: is not a known field"),
         (json_with({"release": -1}), r"orders\[0\].release: must not be negative"),
-        (json_with(start="0001-01-01T00:00", timezone="Europe/Berlin"), "cannot be in the year 1"),
-        (json_with(resolution=1e-320), "resolution: must be at least 1e-13"),
         (
-            json_with(resources=[{"name": "R"}], machines=[{"name": "M", "changeover_needs": [["R"]]}]),
+            json_with(format_version=2, start="0001-01-01T00:00", timezone="Europe/Berlin"),
+            "cannot be in the year 1",
+        ),
+        (json_with(format_version=2, resolution=1e-320), "resolution: must be at least 1e-13"),
+        (
+            json_with(format_version=2, machines=[{"name": "M", "changeover_needs": [["R"]]}]),
             "required",
         ),
         (json_with({"product": "Bun"}), "unknown product 'Bun'"),
