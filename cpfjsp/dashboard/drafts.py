@@ -8,7 +8,7 @@ from uuid import uuid4
 from cpfjsp.errors import InputError, Problem
 from cpfjsp.formats import TABLE_COLUMNS, from_tables
 from cpfjsp.formats.plant.layouts import LAYOUTS
-from cpfjsp.formats.plant.writer import file_tables
+from cpfjsp.formats.plant.writer import file_tables, with_lengths_in_words
 from cpfjsp.model import Instance
 from cpfjsp.model.parts import ANY_PRODUCT
 
@@ -50,7 +50,7 @@ class Draft:
         """`doubts` are the notes that earlier edits brought up, and that a later edit may settle."""
         tables = {
             table: [{column: cell_text(cell) for column, cell in row.items()} for row in rows]
-            for table, rows in file_tables(plant).items()
+            for table, rows in with_lengths_in_words(file_tables(plant), plant).items()
         }
         tables["settings"] = [
             {**row, "setting": row["setting"].replace("_", " ").capitalize()}

@@ -93,6 +93,7 @@ class Session:
     destination: str | None = None  # the page to turn to
     origin: str | None = None  # the fingerprint of the plant as it was opened, before any edit
     offered: str | None = None  # the last plant that came from the command line, and from which process
+    board: Any = None  # the Schedule page's moves and pins, for Undo
     saving_error: str | None = None
     watched: float = field(default_factory=time.monotonic)  # when a page last looked
     _collecting: Lock = field(default_factory=Lock)
@@ -119,7 +120,7 @@ class Session:
         old, draft, plants = self.workspace, self.draft, self.earlier_plants
         deletions = [own for own in self.deletions if own.what != _EARLIER_WORK]
         self.workspace, self.draft, self.earlier_plants, self.deletions = workspace, None, [], []
-        self.faulty = self.origin = None
+        self.faulty = self.origin = self.board = None
         self.generation += 1
 
         def restore() -> None:

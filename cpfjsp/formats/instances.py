@@ -17,7 +17,7 @@ from cpfjsp.formats.plant import sources
 from cpfjsp.formats.plant.gaps import note_steps_without_a_gap
 from cpfjsp.formats.plant.reader import read_plant
 from cpfjsp.formats.plant.readers.settings import start_from
-from cpfjsp.formats.plant.writer import csv_files, in_oldest_version, zip_bytes
+from cpfjsp.formats.plant.writer import csv_files, in_oldest_version, with_lengths_in_words, zip_bytes
 from cpfjsp.formats.problems import Problems, with_notes
 from cpfjsp.formats.tables.table import WORKBOOK_ENDINGS
 from cpfjsp.model import Instance
@@ -120,7 +120,8 @@ def instance_bytes(instance: Instance, suffix: str, *, drop: Collection[str] = (
     if ending == ".xlsx":
         from cpfjsp.formats.plant.workbook import workbook_bytes
 
-        return workbook_bytes(*in_oldest_version(instance))
+        tables, columns = in_oldest_version(instance)
+        return workbook_bytes(with_lengths_in_words(tables, instance), columns)
     remedy = "Use .xlsx, .zip, .json or .fjs, or a name without an ending for a folder of CSV files"
     raise InputError(Problem(f"a plant cannot be written as {ending!r}", remedy=remedy))
 

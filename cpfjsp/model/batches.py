@@ -17,16 +17,17 @@ def whole_orders(instance: Instance) -> dict[str, tuple[Order, ...]]:
 
     `O7-1` to `O7-n` are the order `O7` if one row of the orders table would give exactly them.
     """
-    names = {order.name for order in instance.orders}
+    names = {order.name.casefold() for order in instance.orders}
     numbered: dict[str, list[int]] = defaultdict(list)
     for at, order in enumerate(instance.orders):
         stem, _, count = order.name.rpartition("-")
-        if stem and count.isdecimal() and stem not in names:
+        if stem and count.isdecimal() and stem.casefold() not in names:
             numbered[stem].append(at)
     stems = {
         at: stem
         for stem, places in numbered.items()
-        if _are_batches(stem, instance.orders[places[0] : places[-1] + 1])
+        if places[-1] - places[0] == len(places) - 1
+        and _are_batches(stem, instance.orders[places[0] : places[-1] + 1])
         for at in places
     }
     whole: dict[str, list[Order]] = defaultdict(list)

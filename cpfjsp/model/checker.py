@@ -2,9 +2,10 @@
 
 from bisect import bisect_right
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from operator import attrgetter
 
+from cpfjsp.model.explanation import step_label
 from cpfjsp.model.instance import Instance
 from cpfjsp.model.measure import measure
 from cpfjsp.model.objective import Figures
@@ -14,6 +15,8 @@ from cpfjsp.model.ticks import Plant, Slot, Timeline, plant_of, timeline_of
 from cpfjsp.model.ticks.bulk import without_collections
 from cpfjsp.model.ticks.timeline import load_profile, options_for
 from cpfjsp.model.values import Frozen, needs_text
+from cpfjsp.model.words import duration, step_name
+from cpfjsp.model.words import moment as moment_text
 
 _END = attrgetter("end")
 
@@ -25,9 +28,10 @@ class Fault(Frozen):
     message: str
     order: str
     step: int
+    step_name: str | None = None
 
     def __str__(self) -> str:
-        return f"{self.order} step {self.step}: {self.message}"
+        return f"{step_label(self.order, self.step, self.step_name)}: {self.message}"
 
 
 class Report(Frozen):
@@ -45,15 +49,37 @@ def check(instance: Instance, schedule: Schedule) -> Report:
     """Find every rule of `instance` that `schedule` breaks, and compute its figures."""
     with without_collections():
         if faults := list(_coverage_faults(plant_of(instance), schedule)):
-            return Report(faults=tuple(faults), figures=None)
+            return Report(faults=_named(instance, faults), figures=None)
         timeline = timeline_of(instance, schedule)
         ends = _order_ends(timeline)
-        return Report(faults=tuple(_faults(timeline, ends)), figures=measure(timeline, ends))
+        return Report(faults=_named(instance, _faults(timeline, ends)), figures=measure(timeline, ends))
 
 
 def faults_so_far(timeline: Timeline) -> list[Fault]:
     """The rules broken by part of a schedule, in which each step has its predecessors in the recipe."""
-    return list(_faults(timeline, _order_ends(timeline)))
+    return list(_named(timeline.plant.instance, _faults(timeline, _order_ends(timeline))))
+
+
+def _named(instance: Instance, faults: Iterable[Fault]) -> tuple[Fault, ...]:
+    return tuple(
+        fault.model_copy(update={"step_name": name})
+        if (name := step_name(instance, fault.order, fault.step))
+        else fault
+        for fault in faults
+    )
+
+
+def _at(timeline: Timeline, ticks: int) -> str:
+    return moment_text(timeline.plant.instance, timeline.grid.time(ticks), exact=True)
+
+
+def _long(timeline: Timeline, ticks: int) -> str:
+    return duration(timeline.plant.instance, timeline.grid.time(ticks), exact=True)
+
+
+def _step(slot: Slot) -> str:
+    """Among the steps of its order."""
+    return slot.task.step.name or f"step {slot.task.number}"
 
 
 def _order_ends(timeline: Timeline) -> dict[str, int]:
@@ -99,7 +125,7 @@ def _coverage_faults(plant: Plant, schedule: Schedule) -> Iterator[Fault]:
 
 
 def _order_faults(timeline: Timeline, order: Order, ends: dict[str, int]) -> Iterator[Fault]:
-    plant, time, slots = timeline.plant, timeline.grid.time, timeline.orders[order.name]
+    plant, slots = timeline.plant, timeline.orders[order.name]
     tasks, release = plant.tasks[order.name], plant.release(order)
     if order.name not in ends:
         tasks = tuple(task for task in tasks if task.number in slots)
@@ -114,18 +140,22 @@ def _order_faults(timeline: Timeline, order: Order, ends: dict[str, int]) -> Ite
         if task.after:
             continue
         if slot.start < release:
-            yield _fault(
-                "release", slot.row, f"starts at {slot.row.start}, before its release at {time(release)}"
-            )
+            yield _too_soon("release", timeline, slot, f"its release at {_at(timeline, release)}")
         for other in order.after:
             if other not in ends:
-                yield _fault("after", slot.row, f"starts at {slot.row.start}, before order {other} has ended")
+                yield _too_soon("after", timeline, slot, f"order {other} has ended")
             elif slot.start < ends[other]:
-                message = f"starts at {slot.row.start}, before order {other} ends at {time(ends[other])}"
-                yield _fault("after", slot.row, message)
+                yield _too_soon(
+                    "after", timeline, slot, f"order {other} ends at {_at(timeline, ends[other])}"
+                )
     if (deadline := plant.deadline(order)) is not None and ends.get(order.name, 0) > deadline:
-        row = max(slots.values(), key=lambda slot: (slot.end, slot.row.step)).row
-        yield _fault("deadline", row, f"ends at {row.end}, after its deadline at {time(deadline)}")
+        last = max(slots.values(), key=lambda slot: (slot.end, slot.row.step))
+        message = f"ends at {_at(timeline, last.end)}, after its deadline at {_at(timeline, deadline)}"
+        yield _fault("deadline", last.row, message)
+
+
+def _too_soon(rule: str, timeline: Timeline, slot: Slot, event: str) -> Fault:
+    return _fault(rule, slot.row, f"starts at {_at(timeline, slot.start)}, before {event}")
 
 
 def _way_fault(timeline: Timeline, slot: Slot) -> Fault | None:
@@ -138,7 +168,7 @@ def _way_fault(timeline: Timeline, slot: Slot) -> Fault | None:
     if calendar.rotas and option.length:
         if not calendar.on_shift(slot.start, slot.start + 1):
             who = " or ".join([row.machine, *(name for name, _ in option.needs)])
-            return _fault("shift", row, f"starts at {row.start}, while {who} is off shift")
+            return _fault("shift", row, f"starts at {_at(timeline, slot.start)}, while {who} is off shift")
         if task.off_shift == "avoid" and calendar.on_shift(slot.start, slot.end) < slot.end - slot.start:
             return _fault("shift", row, "must be done in one stretch on shift, but runs past the shift's end")
     end = (
@@ -147,12 +177,10 @@ def _way_fault(timeline: Timeline, slot: Slot) -> Fault | None:
         else slot.start + option.length
     )
     if end != slot.end:
-        time = timeline.grid.time
-        needed = f"takes {time(option.length)} on {row.machine}"
-        paused = (
-            "" if end == slot.start + option.length else f", so that with its pauses it ends at {time(end)}"
-        )
-        return _fault("duration", row, f"lasts {time(slot.end - slot.start)} but {needed}{paused}")
+        needed = f"takes {_long(timeline, option.length)} on {row.machine}"
+        if end != slot.start + option.length:
+            needed += f", so that with its pauses it ends at {_at(timeline, end)}"
+        return _fault("duration", row, f"lasts {_long(timeline, slot.end - slot.start)} but {needed}")
     if task.step.ways and row.needs is None:
         fitting = [
             own
@@ -171,21 +199,21 @@ def _way_fault(timeline: Timeline, slot: Slot) -> Fault | None:
 
 
 def _wait_fault(timeline: Timeline, earlier: Slot, slot: Slot) -> Fault | None:
-    row, rule, time = slot.row, earlier.task, timeline.grid.time
-    ready = earlier.passes_on
+    row, rule, ready = slot.row, earlier.task, earlier.passes_on
     wait = slot.start - ready
     if wait < 0:
         event = "ends" if ready == earlier.end else "has done enough of its work"
-        return _fault(
-            "precedence", row, f"starts at {row.start}, before step {rule.number} {event} at {time(ready)}"
-        )
+        return _too_soon("precedence", timeline, slot, f"{_step(earlier)} {event} at {_at(timeline, ready)}")
     if wait < rule.min_wait:
-        return _fault("min_wait", row, f"waits {time(wait)} but must wait {time(rule.min_wait)}")
+        return _fault(
+            "min_wait", row, f"waits {_long(timeline, wait)} but must wait {_long(timeline, rule.min_wait)}"
+        )
     if rule.max_wait is not None and wait > rule.max_wait:
-        return _fault("max_wait", row, f"waits {time(wait)} but may wait only {time(rule.max_wait)}")
+        limit = f"may wait only {_long(timeline, rule.max_wait)}"
+        return _fault("max_wait", row, f"waits {_long(timeline, wait)} but {limit}")
     if ready != earlier.end and slot.end < (soonest := earlier.end + rule.min_wait):
-        message = f"ends at {row.end}, but step {rule.number} lets it end at {time(soonest)} at the earliest"
-        return _fault("precedence", row, message)
+        limit = f"{_step(earlier)} lets it end at {_at(timeline, soonest)} at the earliest"
+        return _fault("precedence", row, f"ends at {_at(timeline, slot.end)}, but {limit}")
     return None
 
 
@@ -219,7 +247,7 @@ def _machine_faults(timeline: Timeline, name: str) -> Iterator[Fault]:
         if is_unlimited:
             continue
         if last_to_leave and slot.start < last_to_leave.leaves:
-            other = f"{last_to_leave.row.order} step {last_to_leave.row.step}"
+            other = step_label(last_to_leave.row.order, last_to_leave.row.step, last_to_leave.task.step.name)
             if slot.start < last_to_leave.end:
                 yield _fault("overlap", row, f"overlaps {other} on {name}")
             else:
@@ -239,7 +267,7 @@ def _changeover_fault(timeline: Timeline, slot: Slot) -> Fault | None:
     old = slot.previous.task.family if slot.previous else machine.initial_product
     if slot.is_forbidden:
         return _fault("forbidden", row, f"{slot.task.family} may not follow {old} on {row.machine}")
-    length = timeline.grid.time(slot.changeover)
+    length = _long(timeline, slot.changeover)
     change = f"changeover of {length}{f' from {old}' if old else ''} to {slot.task.family}"
     if slot.changeover_end > slot.start:
         return _fault("changeover", row, f"leaves no room on {row.machine} for the {change}")
@@ -252,7 +280,8 @@ def _changeover_fault(timeline: Timeline, slot: Slot) -> Fault | None:
     begun = max(slot.changeover_start, slot.previous.leaves if slot.previous else 0)
     if plant.calendar(row.machine, crew).earliest_start(begun, slot.changeover) != slot.changeover_start:
         cause = f"{row.machine} is taken, off shift or down"
-        return _fault("changeover", row, f"its {change} cannot start at {row.changeover_start}: {cause}")
+        when = _at(timeline, slot.changeover_start)
+        return _fault("changeover", row, f"its {change} cannot start at {when}: {cause}")
     return None
 
 
@@ -263,9 +292,8 @@ def _pin_faults(timeline: Timeline) -> Iterator[Fault]:
         if pin.machine not in (None, slot.row.machine):
             yield _fault("pin", slot.row, f"runs on {slot.row.machine} but is pinned to {pin.machine}")
         if pin.start is not None and (start := timeline.grid.up(pin.start)) != slot.start:
-            yield _fault(
-                "pin", slot.row, f"starts at {slot.row.start} but is pinned to {timeline.grid.time(start)}"
-            )
+            message = f"starts at {_at(timeline, slot.start)} but is pinned to {_at(timeline, start)}"
+            yield _fault("pin", slot.row, message)
 
 
 def _resource_faults(timeline: Timeline) -> Iterator[Fault]:
@@ -277,7 +305,7 @@ def _resource_faults(timeline: Timeline) -> Iterator[Fault]:
             load, capacity = _value_at(loads, moment), _value_at(levels, moment)
             if load > capacity > 0 and not was_over:
                 slot = max((use for use in uses if use[0] <= moment < use[1]), key=lambda use: use[0])[3]
-                when = timeline.grid.time(moment)
+                when = _at(timeline, moment)
                 yield _fault(
                     "capacity", slot.row, f"needs {name} at {when}, when {load} are needed of {capacity}"
                 )

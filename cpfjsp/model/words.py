@@ -6,10 +6,11 @@ from cpfjsp.model.explanation import step_label
 from cpfjsp.model.instance import Instance
 from cpfjsp.model.parts import Step
 from cpfjsp.model.ticks.bulk import remembered
-from cpfjsp.model.values import DECIMALS, UNIT_SECONDS, Number
+from cpfjsp.model.values import DECIMALS, UNIT_SECONDS, Number, TimeUnit
 
-_HOUR, _DAY = UNIT_SECONDS["hour"], UNIT_SECONDS["day"]
-_PARTS = (("wk", UNIT_SECONDS["week"]), ("d", _DAY), ("h", _HOUR), ("min", 60))
+SHORT_UNITS: dict[TimeUnit, str] = {"week": "wk", "day": "d", "hour": "h", "minute": "min", "second": "s"}
+_HOUR = UNIT_SECONDS["hour"]
+_PARTS = [(name, UNIT_SECONDS[unit]) for unit, name in SHORT_UNITS.items() if unit != "second"]
 
 
 def number(value: Number, exact: bool = False) -> str:
@@ -34,7 +35,7 @@ def duration(instance: Instance, length: Number, exact: bool = False) -> str:
         step = 60 if seconds >= _HOUR else 1
         seconds = round(seconds / step) * step
     if not seconds:
-        return f"0 {next((name for name, size in _PARTS if size == unit), 's')}"
+        return f"0 {SHORT_UNITS[instance.time_unit]}"
     parts = []
     for name, size in _PARTS:
         if size <= max(unit, _HOUR) and seconds >= size:

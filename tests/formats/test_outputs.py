@@ -25,7 +25,7 @@ def records(sheet):
 
 def test_the_schedule_workbook():
     book = openpyxl.load_workbook(io.BytesIO(schedule_bytes(PLANT, SCHEDULE, ".xlsx")))
-    assert book.sheetnames == ["Summary", "Steps", "Orders"]
+    assert book.sheetnames == ["Summary", "Steps", "Orders", "Mixer 1", "Mixer 2", "Öfchen"]
     summary = {row["item"]: row["value"] for row in records(book["Summary"])}
     assert (summary["makespan"], summary["tardiness"], summary["end"]) == (8.25, 3.75, march(15, 14, 15))
     shown = ("machine", "order", "changeover_from", "changeover_start", "changeover", "start_date")
@@ -37,10 +37,10 @@ def test_the_schedule_workbook():
         ("Öfchen", "007-2", None, None, None, march(15, 9, 45)),
         ("Öfchen", "NA", "Rye", march(15, 13), 0.5, march(15, 13, 30)),  # after the downtime
     ]
-    assert [page.id for page in book["Steps"].row_breaks.brk] == [3, 4]
     assert book["Steps"].print_title_rows == "$1:$1"
-    assert [row["lateness"] for row in records(book["Orders"])] == [0, 0, 3.75]
-    assert [cell.style for cell in book["Orders"]["A"][1:]] == ["body", "body", "alert"]
+    orders = [(row["order"], row["batches"], row["end"], row["lateness"]) for row in records(book["Orders"])]
+    assert orders == [("007", 2, march(15, 11, 45), 0), ("NA", None, march(15, 14, 15), 3.75)]
+    assert [cell.style for cell in book["Orders"]["A"][1:]] == ["body", "alert"]
 
 
 def test_csv_and_json_have_calendar_times():

@@ -53,7 +53,7 @@ def read(text, plant=JOINERY):
 
 def sheets(plant, schedule):
     book = openpyxl.load_workbook(io.BytesIO(schedule_bytes(plant, schedule, ".xlsx")))
-    tables = {sheet.title: list(sheet.values) for sheet in book}
+    tables = {sheet.title: list(sheet.values) for sheet in book if not sheet.protection.sheet}
     return {name: [dict(zip(rows[0], row, strict=True)) for row in rows[1:]] for name, rows in tables.items()}
 
 
@@ -78,7 +78,7 @@ def test_a_plant_without_later_rules_keeps_its_columns():
     assert first.endswith(",1")
     assert ",".join(sheets(PLANT, SCHEDULE)["Steps"][0]) == (
         "machine,order,product,step,changeover_from,changeover_start,changeover,"
-        "start_date,end_date,start,end,duration"
+        "start_date,end_date,start,end,duration,as_written"
     )
 
 

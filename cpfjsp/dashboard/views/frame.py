@@ -11,6 +11,7 @@ from cpfjsp.dashboard.session import Activity, Session
 from cpfjsp.dashboard.tasks import BEST
 from cpfjsp.dashboard.views import parts
 from cpfjsp.model import Instance
+from cpfjsp.model.batches import whole_orders
 
 _POLL_SECONDS = 0.4
 _REDRAW_SECONDS = 1.0
@@ -60,8 +61,10 @@ def _dismiss(session: Session, at: int) -> None:
 
 
 def _describe(plant: Instance) -> str:
-    sizes = {"order": plant.orders, "product": plant.products, "machine": plant.machines}
-    return " · ".join([plant.name or "Plant", *(count(len(things), noun) for noun, things in sizes.items())])
+    orders = len(whole_orders(plant))
+    batches = f" in {len(plant.orders):,} batches" * (orders < len(plant.orders))
+    sizes = count(len(plant.products), "product"), count(len(plant.machines), "machine")
+    return " · ".join([plant.name or "Plant", count(orders, "order") + batches, *sizes])
 
 
 def activity_strip(session: Session, redraws: bool) -> None:

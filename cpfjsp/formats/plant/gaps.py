@@ -5,6 +5,7 @@ from itertools import pairwise
 from cpfjsp.errors import Problem
 from cpfjsp.formats.problems import note, some
 from cpfjsp.model import Instance
+from cpfjsp.model.explanation import step_label
 from cpfjsp.model.ticks import Calendar, plant_of
 
 _FEWEST_PERIODS = 2  # a step that has to wait for a single stop surprises nobody
@@ -18,7 +19,7 @@ def note_steps_without_a_gap(instance: Instance, source: str | None) -> None:
     gaps = {machine: _longest_gap(plant.calendar(machine)) for machine in plant.machines}
     recipes = {id(tasks): (order, tasks) for order, tasks in reversed(plant.tasks.items())}
     steps = [
-        f"{plant.orders[order].product} step {task.number}"
+        step_label(plant.orders[order].product, task.number, task.step.name)
         for order, tasks in reversed(recipes.values())
         for task in tasks
         if all((gap := gaps[option.machine]) is not None and option.length > gap for option in task.options)

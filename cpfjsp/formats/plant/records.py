@@ -9,22 +9,29 @@ from cpfjsp.formats.problems import shown
 from cpfjsp.formats.stored import NEWEST_VERSION
 from cpfjsp.formats.tables.grid import printable
 from cpfjsp.model import Instance, Machine, Order, Shift, Step, Way
+from cpfjsp.model.batches import whole_orders
 from cpfjsp.model.parts import WEEKDAYS
-from cpfjsp.model.values import Number, needs_text
+from cpfjsp.model.values import DECIMALS, Number, exact, needs_text, plain
 
 Value = str | int | float | datetime | None
 Record = dict[str, Value]
 
 _NEXT_DAY: dict[str, str] = dict(pairwise(WEEKDAYS * 2))
 _SHORTEST_RANGE = 3  # of weekdays
+_MOST_QUANTITY = 10**9  # below which a cell holds a sum with all its decimals
 
 
-def records_of(instance: Instance) -> dict[str, Iterable[Record]]:
-    """A record lacks the columns that a reader expands, such as `rate` and `batch_size`."""
+def records_of(instance: Instance, whole: bool) -> dict[str, Iterable[Record]]:
+    """A record lacks the columns that a reader expands, such as `rate`.
+
+    With `whole`, the batches of an order are one row again.
+    """
     return {
         "machines": map(_machine, instance.machines),
         "recipes": _recipe_rows(instance),
-        "orders": map(_order, instance.orders),
+        "orders": _order_rows(
+            _whole_orders(instance) if whole else {order.name: (order,) for order in instance.orders}
+        ),
         "changeovers": (
             {"machine": c.machine, "from": c.from_product, "to": c.to_product, "duration": c.duration}
             for c in instance.changeovers
@@ -65,22 +72,52 @@ def _machine(machine: Machine) -> Record:
     }
 
 
-def _order(order: Order) -> Record:
-    if len(order.after) > 1 and any(";" in name or "\n" in name for name in order.after):
-        cause = f"a table cannot list the orders before {shown(order.name)!r}, since a name holds ';'"
-        raise UnsupportedError(Problem(cause, remedy="Rename it, or use JSON"))
-    return {
-        "order": order.name,
-        "product": order.product,
-        "batches": 1,
-        "release": order.release,
-        "due": order.due,
-        "deadline": order.deadline,
-        "weight": order.weight,
-        "quantity": None if order.quantity == 1 else order.quantity,
-        "after": "; ".join(order.after) or None,
-        "from_step": None if order.from_step == 1 else order.from_step,
-    }
+def _whole_orders(instance: Instance) -> dict[str, tuple[Order, ...]]:
+    """Batches stay apart where no cell could hold the sum of their quantities exactly."""
+    rows: dict[str, tuple[Order, ...]] = {}
+    for name, batches in whole_orders(instance).items():
+        is_typeable = all(10**DECIMALS % exact(batch.quantity).denominator == 0 for batch in batches)
+        fits = is_typeable and _total(batches) < _MOST_QUANTITY
+        rows |= {name: batches} if fits else {batch.name: (batch,) for batch in batches}
+    return rows
+
+
+def _order_rows(rows: dict[str, tuple[Order, ...]]) -> Iterator[Record]:
+    by_first = {batches[0].name: (name, tuple(own.name for own in batches)) for name, batches in rows.items()}
+    for name, batches in rows.items():
+        order, after = batches[0], list(_by_rows(batches[0].after, by_first))
+        if len(after) > 1 and any(";" in other or "\n" in other for other in after):
+            cause = f"a table cannot list the orders before {shown(name)!r}, since a name holds ';'"
+            raise UnsupportedError(Problem(cause, remedy="Rename it, or use JSON"))
+        quantities = {batch.quantity for batch in batches}
+        is_split = len(batches) > 1 and quantities not in ({0}, {1})
+        yield {
+            "order": name,
+            "product": order.product,
+            "batches": None if is_split else len(batches),
+            "release": order.release,
+            "due": order.due,
+            "deadline": order.deadline,
+            "weight": order.weight,
+            "quantity": None if quantities == {1} else _total(batches),
+            "batch_size": order.quantity if is_split else None,
+            "after": "; ".join(after) or None,
+            "from_step": None if order.from_step == 1 else order.from_step,
+        }
+
+
+def _total(batches: tuple[Order, ...]) -> Number:
+    return plain(sum(exact(batch.quantity) for batch in batches))
+
+
+def _by_rows(names: tuple[str, ...], by_first: dict[str, tuple[str, tuple[str, ...]]]) -> Iterator[str]:
+    """With an order's name in place of the run of all its batches."""
+    at = 0
+    while at < len(names):
+        name, batches = by_first.get(names[at], ("", ()))
+        is_whole = bool(batches) and names[at : at + len(batches)] == batches
+        yield name if is_whole else names[at]
+        at += len(batches) if is_whole else 1
 
 
 def _shift(shift: Shift) -> Record:

@@ -90,6 +90,9 @@ def grids_of_workbook(data: bytes, source: str, problems: Problems) -> Grids:
     from cpfjsp.formats.tables.workbook import Workbook
 
     book = Workbook(data, source)
+    is_written = {"Summary", "Steps"} <= set(book.titles) and "recipes" not in map(key, book.titles)
+    if is_written and any(map(_is_our_schedule, book.grid("Steps").rows[:1])):
+        raise InputError(Problem("is a schedule, where a plant is needed", source))
 
     def sheet(title: str) -> Candidate:
         grid = cache(partial(book.grid, title))

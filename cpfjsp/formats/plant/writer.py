@@ -4,6 +4,7 @@ import io
 import zipfile
 from collections.abc import Collection, Mapping
 from datetime import datetime
+from functools import cache
 
 from cpfjsp.errors import Problem, UnsupportedError
 from cpfjsp.formats.instance_json import version_of
@@ -13,33 +14,39 @@ from cpfjsp.formats.problems import shown
 from cpfjsp.formats.stored import FORMAT_VERSION, NEWEST_VERSION
 from cpfjsp.formats.tables.delimited import csv_bytes
 from cpfjsp.formats.tables.grid import FIRST_YEAR, CellError, tidy, to_name
+from cpfjsp.formats.tables.header import TIME_COLUMNS
 from cpfjsp.formats.tables.names import usual_spellings
 from cpfjsp.model import Instance
 from cpfjsp.model.clock import LocalClock
-from cpfjsp.model.values import Number, exact
+from cpfjsp.model.values import DECIMALS, UNIT_SECONDS, Number, exact
+from cpfjsp.model.words import duration
 
 Tables = dict[str, list[Record]]
 Columns = Mapping[str, tuple[str, ...]]
 
 _MOMENTS = {"orders": ("release", "due", "deadline"), "downtime": ("start", "end"), "pins": ("start",)}
+_TIMES = {*TIME_COLUMNS, "value"}  # of the settings, only the resolution is a fraction
 _VERSION_1_SETTINGS = ("name", "start", "time_unit", "format_version")
 
 
-def to_tables(instance: Instance) -> Tables:
-    """All tables. Every row has all of `TABLE_COLUMNS`; times are numbers, and None is an empty cell."""
+def to_tables(instance: Instance, whole: bool = False) -> Tables:
+    """All tables. Every row has all of `TABLE_COLUMNS`; times are numbers, and None is an empty cell.
+
+    With `whole`, an order of several batches is one row.
+    """
     blanks: dict[str, Record] = {name: dict.fromkeys(columns) for name, columns in TABLE_COLUMNS.items()}
-    return {name: [blanks[name] | row for row in rows] for name, rows in records_of(instance).items()}
+    return {name: [blanks[name] | row for row in rows] for name, rows in records_of(instance, whole).items()}
 
 
-def file_tables(instance: Instance) -> Tables:
+def file_tables(instance: Instance, whole: bool = True) -> Tables:
     """The tables as files hold them: with dates if the plant has a start, and empty cells for defaults."""
-    tables, clock = to_tables(instance), instance.local_clock()
+    tables, clock = to_tables(instance, whole), instance.local_clock()
     _refuse_changed_names(tables)
     _refuse_twins(instance)
     if instance.start and not instance.start.tzinfo and isinstance(start := _dated(clock, 0), datetime):
         next(row for row in tables["settings"] if row["setting"] == "start")["value"] = start
     for row in tables["orders"]:
-        row |= {"batches": None, "release": row["release"] or None}
+        row |= {"batches": None if row["batches"] == 1 else row["batches"], "release": row["release"] or None}
         row["weight"] = None if row["weight"] == 1 else row["weight"]
     for table, columns in _MOMENTS.items() if clock else ():
         for row in tables[table]:
@@ -51,9 +58,32 @@ def file_tables(instance: Instance) -> Tables:
     return tables
 
 
-def in_oldest_version(instance: Instance) -> tuple[Tables, Columns]:
+def with_lengths_in_words(tables: Tables, instance: Instance) -> Tables:
+    """For people: `2 h 20 min` in place of 2.3333333333333335, where that says exactly the same."""
+    if instance.time_unit is None:
+        return tables
+    unit = UNIT_SECONDS[instance.time_unit]
+
+    @cache
+    def said(value: Value) -> Value:
+        if isinstance(value, float) and round(value, DECIMALS) != value and value > 0:
+            seconds = exact(value) * unit
+            if seconds.denominator == 1:
+                return duration(instance, value, exact=True).replace(",", "")
+        return value
+
+    def row_in_words(row: Record) -> Record:
+        return {
+            name: said(cell) if name in _TIMES and isinstance(cell, float) else cell
+            for name, cell in row.items()
+        }
+
+    return {name: list(map(row_in_words, rows)) for name, rows in tables.items()}
+
+
+def in_oldest_version(instance: Instance, whole: bool = True) -> tuple[Tables, Columns]:
     """The `file_tables` and their columns, less what version 1 lacks if the plant needs none of it."""
-    tables = file_tables(instance)
+    tables = file_tables(instance, whole)
     if version_of(instance) == NEWEST_VERSION:
         return tables, TABLE_COLUMNS
     columns = {
@@ -68,7 +98,7 @@ def in_oldest_version(instance: Instance) -> tuple[Tables, Columns]:
 
 def csv_files(instance: Instance, present: Collection[str] = ()) -> dict[str, bytes]:
     """Empty tables too, so that none is left over from an earlier plant. `present` are a folder's files."""
-    tables = in_oldest_version(instance)[0]
+    tables = in_oldest_version(instance, whole=False)[0]  # a row a batch, as other programs expect
     tables |= {name: [] for name in LAYOUTS if f"{name}.csv" in present and name not in tables}
     # A workbook shows a planner what else can be set. Other programs read the folder too.
     settings = tables["settings"]

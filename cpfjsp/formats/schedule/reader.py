@@ -1,7 +1,6 @@
 """Reads a schedule. Whether it fits the instance is for the checker and the warm start to say."""
 
 from contextlib import suppress
-from datetime import timedelta
 from functools import lru_cache
 from typing import Any
 
@@ -10,6 +9,7 @@ from cpfjsp.formats import limits, stored
 from cpfjsp.formats.fields import validated
 from cpfjsp.formats.plant.schedule_layout import SCHEDULE, SCHEDULE_2
 from cpfjsp.formats.problems import Problems, model_errors, shown, warn
+from cpfjsp.formats.schedule.edits import Times, with_edited_dates
 from cpfjsp.formats.schedule.fitting import fitted
 from cpfjsp.formats.schedule.times import read_times
 from cpfjsp.formats.tables.dates import DateReader
@@ -19,7 +19,7 @@ from cpfjsp.formats.tables.header import has_header
 from cpfjsp.formats.tables.layout import Layout, key
 from cpfjsp.formats.tables.table import Table
 from cpfjsp.formats.text import guess_code_page, unicode_text
-from cpfjsp.model import Instance, Schedule
+from cpfjsp.model import Instance, Schedule, check
 from cpfjsp.model.rules import format_version
 from cpfjsp.model.values import Number, exact, plain
 
@@ -88,13 +88,17 @@ def _from_grid(grid: Grid, instance: Instance, layout: Layout) -> Schedule:
         orders = _named(orders, [order.name for order in instance.orders], "J")
         machines = _named(machines, [machine.name for machine in instance.machines], "M")
         times = {column: _without_noise(own) for column, own in times.items()}
-    for column in ("start", "end"):
-        _warn_of_other_dates(table, instance, column, times[column])
-    columns: dict[str, list[Any]] = {"order": orders, "step": steps, "machine": machines, "needs": needs}
-    columns |= times
-    rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
-    with model_errors(grid.source):
-        return fitted(Schedule.model_validate({"steps": rows}), instance)
+
+    def schedule(times: Times) -> Schedule:
+        columns: dict[str, list[Any]] = {"order": orders, "step": steps, "machine": machines, "needs": needs}
+        columns |= times
+        rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+        with model_errors(grid.source):
+            return fitted(Schedule.model_validate({"steps": rows}), instance)
+
+    return schedule(
+        with_edited_dates(table, instance, times, lambda own: check(instance, schedule(own)).valid)
+    )
 
 
 def _without_noise(times: list[Number | None]) -> list[Number | None]:
@@ -127,19 +131,3 @@ def _warn_of_other_calendar(document: dict[str, Any], instance: Instance, source
             if own and plants and own != plants:
                 cause = f"has the {name} {shown(own)}, but its times were read with the plant's, {plants}"
                 warn(Problem(cause, source))
-
-
-def _warn_of_other_dates(table: Table, instance: Instance, column: str, times: list[Number | None]) -> None:
-    """A written schedule has its times as numbers and as dates, and someone may edit only the dates."""
-    titles, dated = [key(cell) for cell in table.grid.rows[table.header.at]], f"{column}_date"
-    if key(dated) not in titles or titles.index(key(dated)) == table.header.places[column]:
-        return
-    table.header.places[dated] = titles.index(key(dated))
-    read = DateReader(table.cells(dated), None, instance.start)
-    for at, time in enumerate(times):
-        with suppress(CellError):
-            typed, meant = read(table.cell(at, dated)), instance.calendar_time(time or 0)
-            if typed and meant and abs(typed.replace(tzinfo=meant.tzinfo) - meant) > timedelta(minutes=1):
-                cause = f"was ignored in favour of the column {column}, which gives {meant:%Y-%m-%d %H:%M}"
-                warn(table.problem(at, dated, cause, "To use the dates, remove the columns start and end"))
-                return

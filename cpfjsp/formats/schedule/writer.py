@@ -3,6 +3,7 @@
 from datetime import datetime
 
 from cpfjsp.formats import stored
+from cpfjsp.formats.schedule.edits import AS_WRITTEN, as_written
 from cpfjsp.formats.tables.delimited import csv_bytes
 from cpfjsp.model import Figures, Instance, Result, Schedule
 from cpfjsp.model.rules import format_version
@@ -14,6 +15,9 @@ Record = dict[str, str | int | float | datetime | None]
 
 def schedule_csv(instance: Instance, schedule: Schedule) -> bytes:
     records, version = _records(instance, schedule), format_version(instance)
+    if version > 1 and (clock := instance.local_clock()):
+        for record, row in zip(records, schedule.steps, strict=True):
+            record[AS_WRITTEN] = as_written(map(clock.date, (row.start, row.end)))
     rows = ([*record.values(), version] for record in records)
     return csv_bytes([*records[0], "format_version"], rows)
 

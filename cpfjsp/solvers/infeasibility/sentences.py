@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from cpfjsp.model import Conflict, Instance, Pin
+from cpfjsp.model.words import duration, moment, step_name
 from cpfjsp.solvers.encoding.encoder import Encoding
 from metaheuristics.core.shop import NONE, by_step, downtime_of, shortages_of, sinks
 
@@ -73,12 +74,14 @@ class Words:
             self.encoding.step_name(demand.step)[1],
         )
         task = self.plant.task(order, earlier)
-        limit = (
-            f"may wait at most {self.encoding.grid.time(task.max_wait):g}"
-            if task and task.max_wait
-            else "may not wait"
+        limit = f"may wait at most {self.length(task.max_wait)}" if task and task.max_wait else "may not wait"
+        first, second = (step_name(self.encoding.instance, order, own) for own in (earlier, later))
+        steps = (
+            f"{first} and {second}"
+            if first and second and first != second
+            else f"steps {earlier} and {later}"
         )
-        return f"Order {order} {limit} between steps {earlier} and {later}."
+        return f"Order {order} {limit} between {steps}."
 
     def holds(self, demand: "Demand") -> str:
         ways = self.encoding.options[self.shop.first_way[demand.after] : self.shop.stop_way[demand.after]]
@@ -120,8 +123,7 @@ class Words:
         return f"Order {order}, step {number}{f' ({task.step.name})' if task and task.step.name else ''},"
 
     def length(self, ticks: int) -> str:
-        time, unit = round(self.encoding.grid.time(ticks), 6), self.encoding.instance.time_unit
-        return f"{time} {unit}{'s' * (time != 1)}" if unit else f"{time}"
+        return duration(self.encoding.instance, self.encoding.grid.time(int(ticks)), exact=True)
 
     def _order(self, step: int) -> str:
         return self.encoding.step_name(step)[0]
@@ -139,6 +141,4 @@ class Words:
         return f"{self.label(demand.step)} is pinned to start at {self._time(start)}{place}."
 
     def _time(self, ticks: int) -> str:
-        time = self.encoding.grid.time(int(ticks))
-        moment = self.encoding.instance.calendar_time(time)
-        return f"{round(time, 6)}" + (f" ({moment:%Y-%m-%d %H:%M})" if moment else "")
+        return moment(self.encoding.instance, self.encoding.grid.time(int(ticks)), exact=True)
