@@ -79,3 +79,16 @@ def test_a_date_that_cannot_count_is_reported():
         assert not changes(SCHEDULE, edited(PLANT, SCHEDULE, start_date="Tuesday"))
     with pytest.raises(InputError, match=r"row 7, column start_date.*before the plan's start"):
         edited(PLANT, SCHEDULE, start_date=march(14, 8))
+
+
+@pytest.mark.parametrize("form", ["4/{}/2027", "{}/4/2027"])
+def test_the_numbers_tell_day_from_month(form):
+    plant = PLANT.replace(start=datetime(2027, 4, 2, 6))
+    text = (
+        schedule_bytes(plant, SCHEDULE, ".csv")
+        .decode()
+        .replace("2027-04-02 14:15", form.format(3) + " 06:00")
+    )
+    with pytest.warns(InputWarning, match="was taken for the edit"):
+        plan = read_schedule_upload("plan.csv", text.replace("2027-04-02", form.format(2)).encode(), plant)
+    assert changes(SCHEDULE, plan) == [("NA", 2, 7.5, 24)]

@@ -97,8 +97,8 @@ def test_a_step_that_fits_no_shift_is_infeasible_at_once_by_name(method):
     )
     assert (result.status, result.conflict.orders, result.history) == ("infeasible", ("O1",), ())
     assert result.conflict.rules == (
-        "Order O1, step 1 (Glue), can never run: it takes 12 hours in one stretch, "
-        "and the longest shift of A lasts 8 hours.",
+        "Order O1, step 1 (Glue), can never run: it takes 12 h in one stretch, "
+        "and the longest shift of A lasts 8 h.",
     )
 
 

@@ -50,7 +50,10 @@ def _say_report(instance: "Instance", report: "Report") -> None:
         say("Valid: the schedule keeps every rule.", "bold green")
     else:
         say(f"Not valid: {counted(len(report.faults), 'fault')}.\n", "bold red")
-        rows = [(fault.order, fault.step, fault.rule, fault.message) for fault in report.faults[:_MOST_SHOWN]]
+        rows = [
+            (fault.order, f"{fault.step} {fault.step_name or ''}".strip(), fault.rule, fault.message)
+            for fault in report.faults[:_MOST_SHOWN]
+        ]
         say_table(("order", "step", "rule", "fault"), rows)
         if len(report.faults) > _MOST_SHOWN:
             say(f"  and {len(report.faults) - _MOST_SHOWN} more; --json lists them all")

@@ -1,10 +1,11 @@
 """A written schedule has each time as a number and as a date. This tells which of the two was edited."""
 
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from datetime import datetime, timedelta
 
 from cpfjsp.formats.problems import warn
-from cpfjsp.formats.tables.dates import DateReader
+from cpfjsp.formats.tables.dates import DateOrder, DateReader
 from cpfjsp.formats.tables.grid import Cell, CellError, Unreadable
 from cpfjsp.formats.tables.layout import key
 from cpfjsp.formats.tables.table import Table
@@ -19,6 +20,7 @@ DATE_COLUMNS = {"start": "start_date", "end": "end_date", "changeover_start": "c
 Times = dict[str, list[Number | None]]
 
 _SECOND = timedelta(seconds=1)
+_SAMPLED_ROWS = 1000
 
 
 def as_written(dates: Iterable[datetime | None]) -> str:
@@ -39,9 +41,12 @@ def with_edited_dates(
     marks = _cells(table, AS_WRITTEN) or [None] * len(table)
     differing, compared = {}, 0
     for place, (column, title) in enumerate(DATE_COLUMNS.items()):
-        dates = _dates(table, title, instance) if column in times else []
-        for at, (typed, time) in enumerate(zip(dates, times.get(column, ()), strict=False)):
-            if typed and time is not None and (meant := clock.date(time)):
+        if column not in times or not (cells := _cells(table, title)):
+            continue
+        meants = [None if time is None else clock.date(time) for time in times[column]]
+        dates = _dates(table, title, DateReader(cells, _date_order(cells, meants), instance.start))
+        for at, (typed, meant) in enumerate(zip(dates, meants, strict=True)):
+            if typed and meant:
                 compared += 1
                 if not _same(typed, meant):
                     differing[column, at] = typed, meant, _written(marks[at], place)
@@ -70,7 +75,7 @@ def with_edited_dates(
 
 
 def _cells(table: Table, title: str) -> list[Cell]:
-    """Of a column that is not otherwise read. None if there is no such column."""
+    """Of a column that is not otherwise read. Empty if there is no such column."""
     titles, places = [key(cell) for cell in table.grid.rows[table.header.at]], table.header.places
     if key(title) not in titles or titles.index(key(title)) in places.values():
         return []
@@ -78,11 +83,24 @@ def _cells(table: Table, title: str) -> list[Cell]:
     return table.cells(title)
 
 
-def _dates(table: Table, title: str, instance: Instance) -> list[datetime | None]:
+def _date_order(cells: list[Cell], meants: list[datetime | None]) -> DateOrder | None:
+    """A spreadsheet saves dates as 3/1/2027. The numbers beside them tell which is the day."""
+
+    def agreeing(order: DateOrder) -> int:
+        read, count = DateReader(cells, order), 0
+        for cell, meant in zip(cells[:_SAMPLED_ROWS], meants, strict=False):
+            with suppress(CellError):
+                count += bool(meant and (typed := read(cell)) and _same(typed, meant))
+        return count
+
+    lead = agreeing("day-first") - agreeing("month-first")
+    return None if not lead else "day-first" if lead > 0 else "month-first"
+
+
+def _dates(table: Table, title: str, read: DateReader) -> list[datetime | None]:
     """One warning covers the cells that hold no date."""
-    cells = _cells(table, title)
-    read, dates, unread = DateReader(cells, None, instance.start), [], []
-    for at, cell in enumerate(cells):
+    dates, unread = [], []
+    for at, cell in enumerate(table.cells(title)):
         try:
             date, cause = read(cell), cell.cause if isinstance(cell, Unreadable) else "is not a date"
         except CellError as error:
