@@ -125,5 +125,5 @@ def test_the_outputs_of_a_solve_state_its_bound():
     assert json.loads(schedule_bytes(PLANT, result, ".json"))["lower_bound"] == 7.25
     summary = openpyxl.load_workbook(io.BytesIO(schedule_bytes(PLANT, result, ".xlsx")))["Summary"]
     assert ("lower_bound", 7.25) in [row[:2] for row in summary.values]
-    pages = [schedule_bytes(PLANT, given, ".html").count(b"7.25") for given in (result, SCHEDULE)]
+    pages = [schedule_bytes(PLANT, given, ".html").count(b"7 h 15 min") for given in (result, SCHEDULE)]
     assert pages[0] > pages[1]
