@@ -13,10 +13,11 @@ if TYPE_CHECKING:
     from cpfjsp.analysis.progress import StudyProgress
     from cpfjsp.analysis.replan.locks import Lock
     from cpfjsp.analysis.replan.replanning import replan
-    from cpfjsp.analysis.replan.results import Leftover, Replan
+    from cpfjsp.analysis.replan.results import Leftover, Present, Replan
     from cpfjsp.analysis.scenarios.bottlenecks import bottleneck
     from cpfjsp.analysis.scenarios.comparison import what_if
-    from cpfjsp.analysis.scenarios.results import BottleneckStudy, Comparison, Tradeoff
+    from cpfjsp.analysis.scenarios.promises import promise
+    from cpfjsp.analysis.scenarios.results import BottleneckStudy, Comparison, Promise, Tradeoff
     from cpfjsp.analysis.scenarios.scenario import Scenario, read_scenario, write_scenario
     from cpfjsp.analysis.scenarios.tradeoffs import tradeoff
     from cpfjsp.api import solve
@@ -48,11 +49,13 @@ if TYPE_CHECKING:
         check,
     )
     from cpfjsp.model.explanation import Explanation
+    from cpfjsp.model.schedule import Actual
     from cpfjsp.outputs import write_schedule
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "Actual",
     "BottleneckStudy",
     "Changeover",
     "Comparison",
@@ -72,9 +75,11 @@ __all__ = [
     "Objective",
     "Order",
     "Pin",
+    "Present",
     "Problem",
     "Product",
     "Progress",
+    "Promise",
     "Replan",
     "Report",
     "Resource",
@@ -95,6 +100,7 @@ __all__ = [
     "example_names",
     "example_path",
     "explain",
+    "promise",
     "read",
     "read_scenario",
     "read_schedule",
@@ -115,8 +121,10 @@ _HOMES = {
     "analysis.replan.locks": ("Lock",),
     "analysis.replan.replanning": ("replan",),
     "analysis.progress": ("StudyProgress",),
-    "analysis.replan.results": ("Leftover", "Replan"),
-    "analysis.scenarios.results": ("BottleneckStudy", "Comparison", "Tradeoff"),
+    "analysis.replan.results": ("Leftover", "Present", "Replan"),
+    "analysis.scenarios.promises": ("promise",),
+    "model.schedule": ("Actual",),
+    "analysis.scenarios.results": ("BottleneckStudy", "Comparison", "Promise", "Tradeoff"),
     "analysis.scenarios.scenario": ("Scenario", "read_scenario", "write_scenario"),
     "analysis.scenarios.tradeoffs": ("tradeoff",),
     "api": ("solve",),

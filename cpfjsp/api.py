@@ -4,6 +4,8 @@ from collections.abc import Callable, Mapping
 
 from cpfjsp.analysis.arguments import ScheduleSource, as_objective, as_warm_start, checked, require_instance
 from cpfjsp.analysis.explain.explanation import explain_valid
+from cpfjsp.analysis.replan.replanning import solve_onward
+from cpfjsp.analysis.replan.results import Present
 from cpfjsp.analysis.study import time_left
 from cpfjsp.model import Instance, Objective, Progress, Result
 from cpfjsp.solvers import engine
@@ -24,6 +26,7 @@ def solve(
     iterations: int | None = None,
     parameters: Mapping[str, object] | None = None,
     stop: StopFlag | None = None,
+    present: Present | None = None,
 ) -> Result:
     """Find a checked schedule, a lower bound and an explanation.
 
@@ -46,6 +49,8 @@ def solve(
             same seed gives the same schedule on every run.
         parameters: The method's own parameters, by name.
         stop: A flag such as a `threading.Event`. Setting it ends the search and keeps the best so far.
+        present: A schedule and the time up to which it has been carried out. What has started stays, and
+            nothing else starts before that time. The status and the bound then hold among such schedules.
 
     Returns:
         A Result. With the status `optimal` (proved) or `feasible` it holds the schedule, its figures
@@ -62,13 +67,20 @@ def solve(
     goal, start = as_objective(objective), as_warm_start(instance, warm_start)
     settings = {} if parameters is None else parameters
     options = Options(method, time_limit, iterations, workers, seed, start, settings, on_progress, stop=stop)
-    return solve_with(instance, goal, options, clock)
+    return solve_with(instance, goal, options, clock, present=present)
 
 
 def solve_with(
-    instance: Instance, goal: Objective, options: Options, clock: Clock, explains: bool = True
+    instance: Instance,
+    goal: Objective,
+    options: Options,
+    clock: Clock,
+    explains: bool = True,
+    present: Present | None = None,
 ) -> Result:
     """As `solve`. A caller that shows no explanation can do without, which saves seconds in a large plant."""
+    if present is not None:
+        return solve_onward(instance, goal, options, present, amend=False).result
     result = engine.run(instance, goal, time_left(checked(options), instance, clock))
     explanation = explain_valid(instance, result.schedule) if explains and result.schedule else None
     return result.model_copy(update={"explanation": explanation, "seconds": clock()})

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 from cpfjsp.analysis.arguments import checked
 from cpfjsp.analysis.progress import StudyProgress
+from cpfjsp.analysis.replan.situation import Situation
 from cpfjsp.model import Instance, Objective, Progress, Result, Schedule
-from cpfjsp.solvers import engine
 from cpfjsp.solvers.clock import Clock
 from cpfjsp.solvers.task import Options, Restrictions
 
@@ -60,13 +60,16 @@ class Study:
     def solve(
         self,
         task: str,
-        instance: Instance,
+        situation: Situation,
         objective: Objective,
         share: float,
         warm_start: Schedule | str | None,
         restrictions: Restrictions | None = None,
     ) -> Result:
-        """One solve in `share` of the time left. Each has its own seed, so that a repeat tries new things."""
+        """One solve of the working plant, in `share` of the time left.
+
+        Each has its own seed, so that a repeat tries new things.
+        """
         self._report(task)
         options = replace(
             self.options,
@@ -76,7 +79,7 @@ class Study:
             on_progress=lambda progress: self._report(task, progress),
         )
         self.solves += 1
-        return engine.run(instance, objective, options, restrictions)
+        return situation.search(objective, options, restrictions)
 
     def finish(self) -> float:
         """Report the end, and return the seconds spent."""

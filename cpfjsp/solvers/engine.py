@@ -32,6 +32,7 @@ from metaheuristics.core.plan import remeasured
 from metaheuristics.core.shop import NEVER, Ints, Shop
 
 _LEVEL_SHARE = 0.65  # of the time left, for a level that is not the last
+_BOUND_SHARE = 0.25
 _WARM_START_SHARE = 0.2
 _POLL_SECONDS = 0.02
 _LEAST_TO_EXPLAIN, _MOST_TO_EXPLAIN = 1.0, 20.0  # seconds, for a plant without a schedule
@@ -89,8 +90,7 @@ class _Solve:
                 notes=self._notes(0),
             )
         sessions: list[Session] = []
-        for at, (weights, _) in enumerate(self.levels):
-            share = 1 if at == len(self.levels) - 1 else _LEVEL_SHARE
+        for weights, held, share in self._stages():
             session = self._session(self._goal(weights), share)
             if sessions:
                 self._carry(sessions[-1], session)
@@ -104,8 +104,20 @@ class _Solve:
             sessions.append(session)
             if (best := session.valid_best) is None:
                 break
-            self.caps.append((weights, best.cost))
+            if held is not None:
+                self.caps.append((held, int(held @ best.figures)))
         return self._result(sessions)
+
+    def _stages(self) -> list[tuple[Ints, Ints | None, float]]:
+        """What each search minimises, what may not get worse after it, and its share of the time left.
+
+        Where moves cost, a first search without that cost gives the lower bound.
+        """
+        *levels, last = (weights for weights, _ in self.levels)
+        if not self.encoding.restrictions.move_cost:
+            return [*((weights, weights, _LEVEL_SHARE) for weights in levels), (last, None, 1)]
+        steady = zip(map(self.encoding.weights_with_moves, self.objective.levels), levels, strict=True)
+        return [(levels[0], None, _BOUND_SHARE), *((*own, _LEVEL_SHARE) for own in steady), (last, None, 1)]
 
     def conflict(self) -> Conflict:
         seconds = min(_MOST_TO_EXPLAIN, max(_LEAST_TO_EXPLAIN, self.deadline - self.clock()))
@@ -247,6 +259,8 @@ class _Solve:
             if cost < first.bound:
                 self.notes.append("A lower bound was above a valid schedule and was discarded.")
                 proved, bound = False, 0
+        if self.encoding.restrictions.move_cost:  # what was proved is then not the objective itself
+            proved = proved and bound == value and len(self.objective.levels) == 1
         return Result(
             status="optimal" if proved and best is not None else status,
             method=self.options.method,

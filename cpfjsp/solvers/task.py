@@ -58,6 +58,7 @@ class Restrictions:
     pinned: tuple[ScheduledStep, ...] = ()  # these keep their machine and start
     now: Number = 0  # nothing but pinned steps starts before this
     reference: Schedule | None = None  # among equally good schedules, differ from this in the fewest steps
+    move_cost: Number = 0  # the time that each step which differs from `reference` must gain
 
     def times(self) -> list[Number]:
         """Those that the solver's grid must hold."""

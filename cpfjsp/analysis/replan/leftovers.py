@@ -29,7 +29,9 @@ def find_leftovers(
             found.append(leftover)
         elif row.start < leftover.until:
             until = time_text(instance, leftover.until)
-            raise InputError(f"the leftover in {row.machine} ends at {until}, while {label(row)} runs there")
+            raise InputError(
+                f"the leftover in {row.machine} ends at {until}, while {label(instance, row)} runs there"
+            )
     return {own.machine: own for own in sorted(found, key=lambda own: own.until) if own.machine in machines}
 
 

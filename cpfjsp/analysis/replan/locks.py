@@ -7,12 +7,13 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from cpfjsp.analysis.names import find_machines, find_orders
-from cpfjsp.analysis.replan.steps import Kept, StepKey, Steps, in_running_order, key, label
-from cpfjsp.analysis.times import When, number_text, plant_time, time_text
+from cpfjsp.analysis.replan.steps import Kept, StepKey, Steps, in_running_order, key
+from cpfjsp.analysis.times import When, plant_time, time_text
 from cpfjsp.errors import InputError, Problem
 from cpfjsp.model import Instance, Schedule, ScheduledStep
 from cpfjsp.model.ticks import Option, Task
 from cpfjsp.model.values import Frozen, Name, Number
+from cpfjsp.model.words import step_words
 
 
 class Lock(Frozen):
@@ -77,15 +78,15 @@ def locked_steps(
             fixed.skip(row)
         elif awaited and key(row) not in firm:
             fixed.skip(row)
-            released.append(f"{label(row)} (it waits for {awaited[0]} step {awaited[1]})")
+            released.append(f"{steps.label(row)} (it waits for {step_words(plant, *awaited)})")
         elif not (obstacle := fixed.obstacle(row)):
             locked.append(fixed.add(row))
         elif key(row) in firm:
-            place = f"{label(row)} cannot stay on {row.machine} at {time_text(plant, row.start)}"
+            place = f"{steps.label(row)} cannot stay on {row.machine} at {time_text(plant, row.start)}"
             refused.append(Problem(f"{place}, as {obstacle}", remedy="Remove its lock"))
         else:
             loose.add(key(row))
-            released.append(f"{label(row)} ({obstacle})")
+            released.append(f"{steps.label(row)} ({obstacle})")
     if refused:
         raise InputError(refused)
     return locked, released
@@ -154,11 +155,11 @@ class _Fixed:
             if pin.machine not in (None, row.machine):
                 return f"it is pinned to {pin.machine}"
             if pin.start is not None and self.plant.grid.up(pin.start) != start:
-                return f"it is pinned to {number_text(pin.start)}"
+                return f"it is pinned to {self.steps.moment(pin.start)}"
         for (order, number), begins, ends in self.pinned[row.machine]:
             is_in_the_way = (order, number) != key(row) and begins < end and start < ends
             if is_in_the_way and not self.plant.machines[row.machine].unlimited:
-                return f"{order} step {number} is pinned there"
+                return f"{step_words(self.steps.instance, order, number)} is pinned there"
         return None
 
     def _machine_obstacle(self, row: ScheduledStep, start: int) -> str | None:
@@ -166,9 +167,9 @@ class _Fixed:
         if last is None or self.plant.machines[row.machine].unlimited:
             return None
         if last.end > row.start:
-            return f"{label(last)} runs until {number_text(last.end)}"
+            return f"{self.steps.label(last)} runs until {self.steps.moment(last.end)}"
         if (leaves := self._leaves(last)) > start:
-            return f"the batch of {label(last)} cannot leave before {self._text(leaves)}"
+            return f"the batch of {self.steps.label(last)} cannot leave before {self._text(leaves)}"
         return None
 
     def _recipe_obstacle(self, name: StepKey, start: int, end: int) -> str | None:
@@ -178,10 +179,11 @@ class _Fixed:
             earlier, task = self.rows.get((name[0], number)), self.steps.tasks[name[0], number]
             if earlier is None:
                 continue
+            after = f"after {self.steps.within_order(key(earlier))}"
             if task.max_wait is not None and start > self.steps.ticks(earlier.end) + task.max_wait:
-                return f"the batch may wait only {self._text(task.max_wait)} after step {number}"
+                return f"the batch may wait only {self.steps.length(task.max_wait)} {after}"
             if end < self.steps.ticks(earlier.end) + task.min_wait:
-                return f"it would end too soon after step {number}"
+                return f"it would end too soon {after}"
         return None
 
     def _changeover_obstacle(self, row: ScheduledStep, option: Option, earliest: Number = 0) -> str | None:
@@ -197,7 +199,7 @@ class _Fixed:
         if length and calendar.finish(calendar.earliest_start(free, length), length) > self.steps.ticks(
             row.start
         ):
-            return f"there is no room for its changeover of {self._text(length)}"
+            return f"there is no room for its changeover of {self.steps.length(length)}"
         return None
 
     def _resource_obstacle(self, option: Option, start: int, end: int) -> str | None:
@@ -245,4 +247,4 @@ class _Fixed:
         return self._times[name]
 
     def _text(self, ticks: int) -> str:
-        return number_text(self.steps.time(ticks))
+        return self.steps.moment(self.steps.time(ticks))

@@ -6,7 +6,7 @@ from cpfjsp.analysis.names import some
 from cpfjsp.analysis.replan.past.reading import Past
 from cpfjsp.analysis.replan.steps import key, label, step_families
 from cpfjsp.analysis.replan.working import WorkingPlant
-from cpfjsp.analysis.times import number_text, time_text
+from cpfjsp.analysis.times import time_text
 from cpfjsp.errors import Problem
 from cpfjsp.model import Conflict, Instance, Schedule
 from cpfjsp.model.ticks import timeline_of
@@ -18,13 +18,13 @@ def still_running(instance: Instance, past: Past, now: Number) -> Iterator[str]:
     for row in past.abandoned:
         if row.end > now and row.machine not in unlimited:
             end = time_text(instance, row.end)
-            yield f"{row.machine} is busy with the cancelled {label(row)} until {end}."
+            yield f"{row.machine} is busy with the cancelled {label(instance, row)} until {end}."
 
 
 def not_really_down(instance: Instance, working: WorkingPlant, conflict: Conflict) -> Iterator[str]:
     """The conflict speaks of the working plant, which has downtime that the planner never entered."""
     periods = [
-        f"{row.machine} from {number_text(row.start)} to {number_text(row.end)}"
+        f"{row.machine} from {time_text(instance, row.start)} to {time_text(instance, row.end)}"
         for row in working.instance.downtime
         if row not in instance.downtime and any(str(row.machine) in rule for rule in conflict.rules)
     ]
@@ -34,7 +34,7 @@ def not_really_down(instance: Instance, working: WorkingPlant, conflict: Conflic
 
 def new_ends(instance: Instance, old: Schedule, past: Past) -> Iterator[str]:
     ends = [
-        f"{label(row)} at {time_text(instance, kept.end)} instead of {number_text(row.end)}"
+        f"{label(instance, row)} at {time_text(instance, kept.end)} instead of {time_text(instance, row.end)}"
         for row in old.steps
         if (kept := past.kept.get(key(row), row)).end != row.end
     ]

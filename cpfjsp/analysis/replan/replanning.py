@@ -1,24 +1,29 @@
 """A new schedule for a changed plant, from a moment at which part of the old one has been carried out."""
 
+import os
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
+from typing import Literal
 
 from cpfjsp.analysis import arguments
 from cpfjsp.analysis.names import some
 from cpfjsp.analysis.replan.leftovers import require_known_names
 from cpfjsp.analysis.replan.locks import Lock, locked_steps
-from cpfjsp.analysis.replan.outcome import for_the_real_plant
+from cpfjsp.analysis.replan.past.actuals import Record, as_it_happened
 from cpfjsp.analysis.replan.results import Leftover, Present, Replan, moves_between
-from cpfjsp.analysis.replan.situation import Situation
+from cpfjsp.analysis.replan.situation import Situation, require_related
+from cpfjsp.analysis.replan.steadiness import as_move_cost, price_of_steadiness
 from cpfjsp.analysis.replan.steps import key
 from cpfjsp.analysis.replan.upstream import solve_nearby_first
 from cpfjsp.analysis.scenarios.changes import Change, ChangeObjective
 from cpfjsp.analysis.scenarios.scenario import apply_change
 from cpfjsp.analysis.study import own_notes, time_left
 from cpfjsp.analysis.times import When, plant_time
+from cpfjsp.errors import InputError
 from cpfjsp.model import Instance, Objective, Progress, Result
+from cpfjsp.model.schedule import Actual
 from cpfjsp.model.ticks.bulk import without_collections
-from cpfjsp.model.values import Frozen
+from cpfjsp.model.values import Frozen, Number
 from cpfjsp.solvers import engine
 from cpfjsp.solvers.clock import Clock
 from cpfjsp.solvers.task import Options, Restrictions, StopFlag
@@ -44,6 +49,9 @@ def replan(
     previous: Instance | None = None,
     amend: bool = False,
     changeovers_from_now: bool = False,
+    actuals: Iterable[Actual] | str | os.PathLike[str] | None = None,
+    as_planned_until: When | None = None,
+    move_cost: Number | Literal["auto"] = 0,
     method: str = "hybrid",
     time_limit: float | None = 10,
     iterations: int | None = None,
@@ -68,6 +76,12 @@ def replan(
         amend: Where the plant contradicts steps that have run, as when a recipe has changed, keep those
             steps as they ran in a copy of the plant, `Replan.instance`, instead of raising InputError.
         changeovers_from_now: Let no changeover begin before `now`, unless the old schedule had it next.
+        actuals: What really happened, or the path of such a table. A step that they do not list has not
+            started. Where they differ from the plant, it is amended.
+        as_planned_until: Steps that `actuals` do not list, and that were to start before this, went as
+            planned if they can have. By default it is the `now` of an earlier Replan, or else 0.
+        move_cost: The time that each moved step must gain in the objective. "auto" takes about a tenth
+            of a typical step. With 0, any gain outweighs any number of moves.
 
     The other arguments are those of `solve`. Without a `warm_start`, the search starts from `schedule`.
     """
@@ -78,20 +92,31 @@ def replan(
     arguments.require_instance(previous := previous or instance, "previous")
     known = arguments.as_list(leftovers, Leftover, "the leftovers")
     require_known_names(known, instance, previous)
+    if actuals is None and as_planned_until is not None:
+        raise InputError("a time until which all went as planned needs actuals")
     if isinstance(schedule, Replan):
+        as_planned_until = schedule.now if as_planned_until is None else as_planned_until
         known, schedule = [*schedule.leftovers, *known], schedule.result
     old, goal = arguments.as_schedule(instance, schedule, "schedule"), arguments.as_objective(objective)
     for change in [changes] if isinstance(changes, Frozen) else changes:
         instance = apply_change(instance, change)
         goal = Objective.parse(change.objective) if isinstance(change, ChangeObjective) else goal
     moment = plant_time(instance, now, "now")
-    present = Present(schedule=old, now=moment, leftovers=tuple(known), previous=previous)
-    situation = Situation(instance, present, redo, amend, changeovers_from_now)
+    cost, wanted = as_move_cost(instance, old, move_cost), arguments.as_list(locks, Lock, "the locks")
+    record = Record(old)
+    if actuals is not None:
+        until = plant_time(instance, as_planned_until or 0, "the time until which all went as planned")
+        require_related(previous, instance, old)
+        record = as_it_happened(instance, old, moment, _as_actuals(instance, actuals), until)
+        wanted += [Lock(order=order, step=step) for order, step in record.starting]
+    present = Present(schedule=record.schedule, now=moment, leftovers=tuple(known), previous=previous)
+    amend = amend or actuals is not None
+    situation = Situation(instance, present, redo, amend, changeovers_from_now, record.facts)
     instance, old, working, fixed = situation.instance, situation.old, situation.working, situation.fixed
-    wanted = arguments.as_list(locks, Lock, "the locks")
     with without_collections():
         locked, released = locked_steps(working.instance, old, situation.now, fixed, wanted)
-    limits = situation.limits(locked, reference=situation.reference)
+    limits = replace(situation.limits(locked, situation.reference), move_cost=cost)
+    notes = list(record.notes)
 
     if (result := situation.refusal(goal, options)) is None:
         start = arguments.as_warm_start(instance, warm_start) or old
@@ -102,8 +127,11 @@ def replan(
             limits = replace(limits, pinned=(*fixed.values(), *locked))
         options = time_left(options, instance, clock, passes=2)
         run = solve_nearby_first if warm_start is None else engine.run
-        result = for_the_real_plant(run(working.instance, goal, options, limits), instance, working, limits)
-    notes = [f"These locked steps could not stay: {some(released)}."] if released else []
+        found = run(working.instance, goal, options, limits)
+        result = situation.real(found, limits)
+        notes += price_of_steadiness(instance, found, cost)
+    if released:
+        notes.append(f"These locked steps could not stay: {some(released)}.")
     return _compared(situation, result, clock, len(locked), notes)
 
 
@@ -111,16 +139,25 @@ def solve_onward(
     instance: Instance, goal: Objective, options: Options, present: Present, amend: bool = True
 ) -> Replan:
     """A solve that keeps the past. Unlike `replan`, it does not care how many later steps move."""
-    clock, situation = Clock(), Situation(instance, present, amend=amend)
-    options = time_left(arguments.checked(options), instance, clock, passes=2)
+    clock, situation = Clock(), Situation.of(instance, present, amend)
+    options = replace(arguments.checked(options), warm_start=options.warm_start or situation.old)
+    options = time_left(options, instance, clock, passes=2)
     return _compared(situation, situation.solve(goal, options), clock)
+
+
+def _as_actuals(instance: Instance, source: Iterable[Actual] | str | os.PathLike[str]) -> list[Actual]:
+    if not isinstance(source, str | os.PathLike):
+        return arguments.as_list(source, Actual, "the actuals")
+    from cpfjsp.formats.actuals import read_actuals  # slow to import, and seldom needed
+
+    return read_actuals(source, instance)
 
 
 def _finds_a_schedule(plant: Instance, goal: Objective, options: Options, limits: Restrictions) -> bool:
     """Steps that had to move may not all fit in front of the locked steps that wait for them."""
     limit = options.time_limit
     trial = replace(options, time_limit=limit and _TRIAL_OF_LOCKS * limit, on_progress=None)
-    return engine.run(plant, goal, trial, limits).schedule is not None
+    return engine.run(plant, goal, trial, replace(limits, move_cost=0)).schedule is not None
 
 
 def _compared(

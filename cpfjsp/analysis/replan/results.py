@@ -1,6 +1,7 @@
 """What a replan returns. All of it can be pickled, and dumped to JSON and read back."""
 
 from cpfjsp.model import Instance, Result, Schedule, ScheduledStep
+from cpfjsp.model.explanation import step_label
 from cpfjsp.model.values import Frozen, Name, Number, Time
 
 
@@ -26,9 +27,10 @@ class Rerun(Frozen):
     old: ScheduledStep
     reason: str
     new: ScheduledStep | None = None
+    name: str | None = None  # the step's, in its recipe
 
     def __str__(self) -> str:
-        return f"{self.old.order} step {self.old.step} {self.reason}"
+        return f"{step_label(self.old.order, self.old.step, self.name)} {self.reason}"
 
 
 class Leftover(Frozen):
@@ -72,3 +74,9 @@ class Replan(Frozen):
     added: tuple[str, ...]
     cancelled: tuple[str, ...]
     leftovers: tuple[Leftover, ...] = ()
+
+    @property
+    def present(self) -> Present | None:
+        """For the solves and studies that go on from here. None without a schedule."""
+        schedule = self.result.schedule
+        return schedule and Present(schedule=schedule, now=self.now, leftovers=self.leftovers)

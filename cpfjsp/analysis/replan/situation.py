@@ -13,7 +13,7 @@ from cpfjsp.analysis.replan.leftovers import find_leftovers
 from cpfjsp.analysis.replan.locks import Lock, matching
 from cpfjsp.analysis.replan.outcome import for_the_real_plant
 from cpfjsp.analysis.replan.past.contradictions import reconcile
-from cpfjsp.analysis.replan.past.reading import Past
+from cpfjsp.analysis.replan.past.reading import Facts, Past
 from cpfjsp.analysis.replan.results import Present
 from cpfjsp.analysis.replan.steps import StepKey, Steps, key, label
 from cpfjsp.analysis.replan.working import working_plant
@@ -24,6 +24,7 @@ from cpfjsp.model.ticks import plant_of
 from cpfjsp.model.ticks.bulk import without_collections
 from cpfjsp.model.ticks.timeline import times_of
 from cpfjsp.model.values import Number
+from cpfjsp.model.words import step_words
 from cpfjsp.solvers import engine
 from cpfjsp.solvers.task import Options, Restrictions
 
@@ -38,19 +39,29 @@ class Situation:
         redo: Iterable[str | StepKey] = (),
         amend: bool = True,
         changeovers_from_now: bool = False,
+        facts: Facts | None = None,
     ) -> None:
+        """Without `facts`, every finished step keeps its end, even where the plant now gives it another."""
         previous = present.previous or instance
-        _require_related(previous, instance, present.schedule)
+        require_related(previous, instance, present.schedule)
         self.old, self.now = old, now = _on_the_grid(instance, present.schedule, present.now)
+        facts = facts or Facts(ended={key(row) for row in old.steps if row.end <= now})
         with without_collections():
             again = _steps_to_redo(instance, old, now, redo)
-            instance, past, self.contradictions = reconcile(instance, old, now, again, amend)
+            instance, past, self.contradictions = reconcile(instance, old, now, again, amend, facts)
             past.abandoned = list(map(Steps(previous, past.abandoned, 0).spelt_out, past.abandoned))
             left = find_leftovers(instance, previous, past, present.leftovers)
             self.working = working_plant(instance, previous, past, left, old, now, changeovers_from_now)
         self.instance, self.past, self._changeovers_from_now = instance, past, changeovers_from_now
         self.fixed = past.kept | {key(row): row for row in self.working.placeholders}
         self.missed_deadlines = _missed_deadlines(instance, past)
+
+    @classmethod
+    def of(cls, instance: Instance, present: Present | None, amend: bool = False) -> "Situation":
+        """A plant without a present stands at its beginning."""
+        if not isinstance(present, Present | None):
+            raise arguments.wrong_type("present", "a Present, such as that of a Replan", present)
+        return cls(instance, present or Present(schedule=Schedule(steps=()), now=0), amend=amend)
 
     @cached_property
     def reference(self) -> Schedule:
@@ -64,6 +75,15 @@ class Situation:
 
     def with_the_past(self, schedule: Schedule) -> Schedule:
         return Schedule(steps=tuple(({key(row): row for row in schedule.steps} | self.fixed).values()))
+
+    def admits(self, schedule: Schedule) -> bool:
+        """Whether it leaves the past as it is. Only the checker says whether it is valid."""
+        return all(
+            (row.machine, row.start) == (kept.machine, kept.start)
+            if (kept := self.fixed.get(key(row)))
+            else row.start >= self.now
+            for row in schedule.steps
+        )
 
     def for_the_solver(self, options: Options) -> Options:
         """The solver plans the working plant, whose schedules also have placeholders."""
@@ -82,13 +102,18 @@ class Situation:
             status="infeasible", method=options.method, minimised=str(goal), seconds=0, conflict=conflict
         )
 
+    def search(self, goal: Objective, options: Options, limits: Restrictions | None = None) -> Result:
+        """A result for the working plant. `limits` must come from `self.limits`."""
+        return self.refusal(goal, options) or engine.run(
+            self.working.instance, goal, self.for_the_solver(options), limits or self.limits()
+        )
+
+    def real(self, found: Result, limits: Restrictions | None = None) -> Result:
+        """A checked and explained result for `instance`, from one for the working plant."""
+        return for_the_real_plant(found, self.instance, self.working, limits or self.limits())
+
     def solve(self, goal: Objective, options: Options, limits: Restrictions | None = None) -> Result:
-        """A checked and explained result for `instance`. `limits` must come from `self.limits`."""
-        if refusal := self.refusal(goal, options):
-            return refusal
-        limits = limits or self.limits()
-        found = engine.run(self.working.instance, goal, self.for_the_solver(options), limits)
-        return for_the_real_plant(found, self.instance, self.working, limits)
+        return self.real(self.search(goal, options, limits), limits)
 
     def notes(self, result: Result) -> list[str]:
         instance, past, working = self.instance, self.past, self.working
@@ -110,10 +135,11 @@ def _on_the_grid(instance: Instance, old: Schedule, now: Number) -> tuple[Schedu
     return Schedule(steps=tuple(map(steps.spelt_out, old.steps))), steps.time(steps.now)
 
 
-def _require_related(previous: Instance, instance: Instance, old: Schedule) -> None:
+def require_related(previous: Instance, instance: Instance, old: Schedule) -> None:
     for (order, step), count in Counter(map(key, old.steps)).items():
         if count > 1:
-            raise InputError(f"the schedule lists {order} step {step} {count} times. Keep one row")
+            name = step_words(instance, order, step)
+            raise InputError(f"the schedule lists {name} {count} times. Keep one row")
     orders = {order.name for plant in (previous, instance) for order in plant.orders}
     if old.steps and orders.isdisjoint(row.order for row in old.steps):
         raise InputError(
@@ -135,8 +161,8 @@ def _steps_to_redo(
             case _:
                 raise arguments.wrong_type("each of redo", "an order's name or an (order, step) pair", entry)
         if not (started := {key(row) for row in matching(instance, old, lock) if row.start < now}):
-            which = "" if lock.step is None else f" step {lock.step}"
-            raise InputError(f"{lock.order}{which} has not started, so it cannot be run again")
+            name = lock.order if lock.step is None else step_words(instance, str(lock.order), lock.step)
+            raise InputError(f"{name} has not started, so it cannot be run again")
         if lock.step is None:  # its other steps follow from these
             tasks = plant_of(instance).tasks
             started &= {
@@ -154,7 +180,9 @@ def _missed_deadlines(instance: Instance, past: Past) -> Conflict | None:
         last, ticks = latest.get(order.name), plant.deadline(order)
         if last and ticks is not None and last.end > plant.grid.time(ticks):
             end, deadline = time_text(instance, last.end), time_text(instance, plant.grid.time(ticks))
-            rules[order.name] = f"{label(last)} has started and ends at {end}, but its deadline is {deadline}"
+            rules[order.name] = (
+                f"{label(instance, last)} has started and ends at {end}, but its deadline is {deadline}"
+            )
     return (
         Conflict(orders=tuple(rules), rules=tuple(rules.values()), solvable_with_due_dates=False)
         if rules

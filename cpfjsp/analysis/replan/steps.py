@@ -4,10 +4,12 @@ from collections import defaultdict
 from collections.abc import Iterable
 from itertools import pairwise
 
+from cpfjsp.analysis.times import time_text
 from cpfjsp.model import Instance, Machine, Schedule, ScheduledStep
 from cpfjsp.model.ticks import Calendar, Option, Task, Timeline, plant_of
 from cpfjsp.model.ticks.timeline import options_for, times_of
 from cpfjsp.model.values import Needs, Number
+from cpfjsp.model.words import duration, step_name, step_words
 
 StepKey = tuple[str, int]
 Kept = dict[StepKey, ScheduledStep]
@@ -17,8 +19,8 @@ def key(row: ScheduledStep) -> StepKey:
     return row.order, row.step
 
 
-def label(row: ScheduledStep) -> str:
-    return f"{row.order} step {row.step}"
+def label(instance: Instance, row: ScheduledStep) -> str:
+    return step_words(instance, row.order, row.step)
 
 
 def in_running_order(rows: Iterable[ScheduledStep]) -> list[ScheduledStep]:
@@ -63,6 +65,19 @@ class Steps:
         for (order, number), task in self.tasks.items():
             for earlier in task.after:
                 self.followers[order, earlier].append((order, number))
+
+    def label(self, row: ScheduledStep) -> str:
+        return label(self.instance, row)
+
+    def within_order(self, name: StepKey) -> str:
+        """For a sentence that has named the order."""
+        return step_name(self.instance, *name) or f"step {name[1]}"
+
+    def moment(self, time: Number) -> str:
+        return time_text(self.instance, time)
+
+    def length(self, ticks: int) -> str:
+        return duration(self.instance, self.time(ticks), exact=True)
 
     def predecessors(self, name: StepKey) -> list[StepKey]:
         """In the recipe, or for a first step, the last steps of the orders that it waits for."""

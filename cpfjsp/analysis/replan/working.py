@@ -14,7 +14,7 @@ from cpfjsp.analysis.replan.cleaning import Cleaning, Lengths, worse
 from cpfjsp.analysis.replan.past.reading import Past
 from cpfjsp.analysis.replan.results import Leftover
 from cpfjsp.analysis.replan.stand_ins import rows_from
-from cpfjsp.analysis.replan.steps import StepKey, Steps, in_running_order, key, label
+from cpfjsp.analysis.replan.steps import StepKey, Steps, in_running_order, key
 from cpfjsp.analysis.scenarios.machine_edits import families, without_stray_rows
 from cpfjsp.model import (
     Changeover,
@@ -141,12 +141,14 @@ class _Builder:
         steps, needs = self.steps, self.steps.needs(row)
         if not needs or (end := steps.ticks(row.end)) <= steps.now:
             return
-        machine = Machine(name=self._fresh(f"{row.machine} for the cancelled {label(row)}"), unlimited=True)
+        machine = Machine(
+            name=self._fresh(f"{row.machine} for the cancelled {steps.label(row)}"), unlimited=True
+        )
         start = self.plant.calendar(needs[0][0], needs).next_on_shift(steps.now)
         if (length := self.steps.typable(end - start)) > 0:
             self.machines[machine.name] = machine
             work = Step(durations={machine.name: steps.time(length)}, needs=needs, off_shift="run")
-            self._add_placeholder(f"the cancelled {label(row)}", work, start, start + length)
+            self._add_placeholder(f"the cancelled {steps.label(row)}", work, start, start + length)
             beyond = max(0, start + length - steps.ticks(last_kept_end))
             self.overcount["makespan"] = max(beyond, self.overcount.get("makespan", 0))
 

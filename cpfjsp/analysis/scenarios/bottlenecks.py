@@ -1,13 +1,15 @@
 """Which stage or resource gains most from one more of its kind (after M. Bak 2022, section 4.3)."""
 
 from cpfjsp.analysis.arguments import ScheduleSource, require_instance
+from cpfjsp.analysis.level_words import level_text
 from cpfjsp.analysis.names import some
+from cpfjsp.analysis.replan.results import Present
 from cpfjsp.analysis.scenarios.changes import AddMachine, ChangeCapacity
 from cpfjsp.analysis.scenarios.comparison import what_if
 from cpfjsp.analysis.scenarios.results import BottleneckStudy, Outcome, StageGain
 from cpfjsp.analysis.scenarios.scenario import Scenario
+from cpfjsp.analysis.scenarios.verdicts import first_difference, minus
 from cpfjsp.analysis.study import OnProgress
-from cpfjsp.analysis.times import number_text
 from cpfjsp.errors import InputError
 from cpfjsp.model import Instance, Objective, Result
 from cpfjsp.solvers.task import StopFlag
@@ -23,6 +25,7 @@ def bottleneck(
     workers: int | None = None,
     seed: int = 1,
     warm_start: ScheduleSource | None = None,
+    present: Present | None = None,
     on_progress: OnProgress | None = None,
     stop: StopFlag | None = None,
 ) -> BottleneckStudy:
@@ -54,17 +57,21 @@ def bottleneck(
         workers=workers,
         seed=seed,
         warm_start=warm_start,
+        present=present,
         on_progress=on_progress,
         stop=stop,
     )
     base = comparison.base
     outcomes = zip([*stages, *resources], comparison.outcomes, strict=True)
-    gains = sorted((_gain(name, name in stages, outcome, base) for name, outcome in outcomes), key=_rank)
+    goal = Objective.parse(base.minimised)
+    level = first_difference(goal, base, (outcome.result for outcome in comparison.outcomes))
+    gains = sorted((_gain(name, name in stages, own, base, level) for name, own in outcomes), key=_rank)
     return BottleneckStudy(
         base=base,
         stages=tuple(gains),
         bottleneck=gains[0].stage if gains[0].outcome.verdict == "better" else None,
-        summary=_summary(base, gains),
+        summary=_summary(gains),
+        judged=level_text(goal.levels[level]),
         seconds=comparison.seconds,
     )
 
@@ -77,9 +84,13 @@ def _needed_resources(instance: Instance) -> list[str]:
     return [resource.name for resource in instance.resources if resource.name in needed]
 
 
-def _gain(name: str, is_stage: bool, outcome: Outcome, base: Result) -> StageGain:
-    gain = None if outcome.difference is None else -outcome.difference
-    share = None if gain is None else gain / (base.objective or 1)
+def _gain(name: str, is_stage: bool, outcome: Outcome, base: Result, level: int) -> StageGain:
+    gain = share = None
+    if base.figures and outcome.result.figures:
+        goal = Objective.parse(base.minimised)
+        before = goal.values(base.figures)[level]
+        gain = minus(before, goal.values(outcome.result.figures)[level])
+        share = gain / (before or 1)
     return StageGain(
         stage=name, gain=gain, share=share, outcome=outcome, kind="stage" if is_stage else "resource"
     )
@@ -90,7 +101,7 @@ def _rank(gain: StageGain) -> tuple[float, ...]:
     return Objective.parse(result.minimised).values(result.figures) if result.figures else (float("inf"),)
 
 
-def _summary(base: Result, gains: list[StageGain]) -> str:
+def _summary(gains: list[StageGain]) -> str:
     best, outcome = gains[0], gains[0].outcome
     has_resources = any(gain.kind == "resource" for gain in gains)
     place, more = ("stage or resource", "one more") if has_resources else ("stage", "one more machine")
@@ -98,24 +109,22 @@ def _summary(base: Result, gains: list[StageGain]) -> str:
         return f"No schedule was found, even with {more} in any one {place}."
     if all(gain.outcome.verdict == "same" for gain in gains):
         return f"No single {place} is the bottleneck: it is proved that {more} gains nothing anywhere."
-    if best.gain == 0 and outcome.verdict != "better":
-        return f"No {place} was found to gain from {more}, but a gain is not ruled out."
-    if best.gain is None:
-        effect = "gives a schedule where the base has none"
-    elif best.gain == 0:
-        effect = "improves a later priority"
-    else:
-        effect = f"lowers {base.minimised} by {number_text(best.gain)} ({best.share:.1%})"
+    if outcome.judged_difference == 0:
+        return f"No {place} was found to gain from {more}. {outcome.summary}"
+    added = f"machine in {best.stage}" if best.kind == "stage" else best.stage
     if outcome.verdict != "better":
-        added = f"machine in {best.stage}" if best.kind == "stage" else best.stage
-        return f"One more {added} {effect}. That is the most, but it may be search noise."
-    found = outcome.result.objective or 0
-    rivals = [
-        gain.stage
-        for gain in gains[1:]
-        if gain.outcome.result.status != "infeasible" and (gain.outcome.result.lower_bound or 0) <= found
-    ]
+        level = [gain.stage for gain in gains[1:] if _rank(gain) == _rank(best)]
+        tie = f" So does one more in {some(level)}." if level else ""
+        return f"One more {added} gains most.{tie} {outcome.summary}"
+    rivals = [gain.stage for gain in gains[1:] if _may_match(gain.outcome, best)]
     rival = "One more in" if has_resources else "A machine in"
     lead = f"{rival} {some(rivals)} may gain as much" if rivals else f"No other {place} can gain as much"
-    added = "machine there" if best.kind == "stage" else "of them"
-    return f"The bottleneck is {best.stage}: one more {added} {effect}. {lead}."
+    return f"The bottleneck is {best.stage}: one more {added} gains most. {outcome.summary} {lead}."
+
+
+def _may_match(rival: Outcome, best: StageGain) -> bool:
+    """Only the first level has a lower bound."""
+    result, goal = rival.result, Objective.parse(rival.result.minimised)
+    if result.status == "optimal" and result.figures:
+        return goal.values(result.figures) <= _rank(best)
+    return result.status != "infeasible" and (result.lower_bound or 0) <= (best.outcome.result.objective or 0)

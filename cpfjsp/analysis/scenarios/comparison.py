@@ -7,10 +7,11 @@ from functools import cached_property
 from itertools import permutations
 
 from cpfjsp.analysis.arguments import ScheduleSource, as_list, as_objective, as_warm_start, require_instance
-from cpfjsp.analysis.explain.explanation import explain_valid
+from cpfjsp.analysis.replan.results import Present
+from cpfjsp.analysis.replan.situation import Situation
 from cpfjsp.analysis.scenarios.results import Comparison
 from cpfjsp.analysis.scenarios.scenario import Scenario
-from cpfjsp.analysis.scenarios.verdicts import Direction, direction_of, judge
+from cpfjsp.analysis.scenarios.verdicts import Direction, Repeats, direction_of, judge
 from cpfjsp.analysis.study import OnProgress, Study, explaining_seconds, own_notes
 from cpfjsp.errors import InputError
 from cpfjsp.model import Figures, Instance, Objective, Result, Schedule, check
@@ -23,6 +24,7 @@ from metaheuristics.core.goal import MAKESPAN, single_goal
 from metaheuristics.core.plan import Plan
 
 _SECOND_ROUND = 0.7  # a plant's time in the second round, where the first counts 1
+_REPEATS = 2  # searches from scratch, which show how much is chance
 _CLOSING_EXPLANATIONS = 12  # passing schedules on and explaining take about this many explanations a plant
 
 
@@ -37,39 +39,59 @@ def what_if(
     workers: int | None = None,
     seed: int = 1,
     warm_start: ScheduleSource | None = None,
+    present: Present | None = None,
     on_progress: OnProgress | None = None,
     stop: StopFlag | None = None,
 ) -> Comparison:
-    """Compare scenarios with the base plant, and mark each difference as proved or not.
+    """Compare scenarios with the base plant, and say how far each difference can be trusted.
 
     `time_limit` is for the whole study and `iterations` for each solve. `warm_start` is for the base.
-    The other arguments are those of `solve`. A stopped study still has an outcome for every scenario.
+    With a `present`, the base and every scenario keep its past. The other arguments are those of `solve`.
+    A stopped study still has an outcome for every scenario.
     """
     study = Study(Options(method, time_limit, iterations, workers, seed, stop=stop), on_progress)
     require_instance(instance)
     goal, scenarios = as_objective(objective), as_list(scenarios, Scenario, "the scenarios")
     if repeated := [name for name, count in Counter(s.name for s in scenarios).items() if count > 1]:
         raise InputError(f"two scenarios are called {repeated[0]!r}. Rename one of them")
-    base = _Variant("Base", instance, goal)
-    others = [_Variant(s.name, s.apply(instance), s.objective(goal)) for s in scenarios]
+    base = _Variant("Base", Situation.of(instance, present), goal)
+    since = present and present.model_copy(update={"previous": present.previous or instance})
+    others = [
+        _Variant(s.name, Situation.of(s.apply(instance), since, amend=True), s.objective(goal))
+        for s in scenarios
+    ]
     study.reserve = _CLOSING_EXPLANATIONS * sum(explaining_seconds(v.instance) for v in (base, *others))
 
-    _solve_all(study, base, others, as_warm_start(instance, warm_start))
-    directions = {v: direction_of(s, instance, v.instance) for s, v in zip(scenarios, others, strict=True)}
+    start = as_warm_start(instance, warm_start) or (present.schedule if present else None)
+    repeats = _solve_all(study, base, others, start)
+    directions = {v: _direction(s, base, v) for s, v in zip(scenarios, others, strict=True)}
     _pass_bounds(base, directions)
-    base_result = base.explained()
-    outcomes = [judge(v.name, v.instance, directions[v], v.explained(), base_result) for v in others]
-    return Comparison(base=base_result, outcomes=tuple(outcomes), seconds=study.finish())
+    found = base.explained()
+    outcomes = [
+        judge(v.name, v.situation.instance, directions[v], v.explained(), found, repeats) for v in others
+    ]
+    return Comparison(base=found, outcomes=tuple(outcomes), seconds=study.finish())
 
 
 @dataclass(eq=False)
 class _Variant:
-    """The base or a scenario, with the best schedule and the best bound that any solve gave for it."""
+    """The base or a scenario, with the best schedule and the best bound that any solve gave for it.
+
+    Until it is `explained`, these are for the working plant of its situation.
+    """
 
     name: str
-    instance: Instance
+    situation: Situation
     objective: Objective
     result: Result | None = None
+
+    @property
+    def instance(self) -> Instance:
+        return self.situation.working.instance
+
+    @property
+    def real_schedule(self) -> Schedule | None:
+        return self.schedule and self.situation.working.without_placeholders(self.schedule)
 
     @property
     def schedule(self) -> Schedule | None:
@@ -101,21 +123,28 @@ class _Variant:
 
     def learn_from(self, other: "_Variant", ties: bool = False) -> None:
         """Take the other's schedule, as it is or retimed for this plant, if it is better or `ties`."""
-        if (schedule := other.schedule) is None or schedule is self.schedule:
+        if other.schedule is self.schedule or (schedule := other.real_schedule) is None:
             return
+        if self.situation.fixed:
+            schedule = self.situation.with_the_past(schedule)
         for retimed, figures in self._retimed(schedule, ties):
             self._take(retimed, figures, ties)
-        if (report := check(self.instance, schedule)).valid and report.figures:
+        if self.situation.admits(schedule) and (report := check(self.instance, schedule)).valid:
+            assert report.figures is not None
             self._take(schedule, report.figures, ties)
 
     def explained(self) -> Result:
         assert self.result is not None
-        explanation = None if self.schedule is None else explain_valid(self.instance, self.schedule)
-        return self.result.model_copy(update={"explanation": explanation})
+        result = self.situation.real(self.result)
+        reruns = [f"{rerun}." for rerun in self.situation.past.rerun]
+        notes = (
+            [*result.notes, *reruns, *self.situation.notes(result)] if self.situation.now else result.notes
+        )
+        return result.model_copy(update={"notes": tuple(notes)})
 
     @cached_property
     def _encoding(self) -> Encoding:
-        return Encoding(self.instance)
+        return Encoding(self.instance, self.situation.limits())
 
     def _retimed(self, schedule: Schedule, ties: bool) -> Iterator[tuple[Schedule, Figures]]:
         """The best valid schedule that keeps the given one's machines and sequences, if worth taking."""
@@ -151,16 +180,18 @@ class _Variant:
 _Tried = dict[tuple[_Variant, _Variant], Schedule | None]  # the schedule that a taker last had from a giver
 
 
-def _solve_all(study: Study, base: _Variant, others: list[_Variant], start: Schedule | str | None) -> None:
+def _solve_all(study: Study, base: _Variant, others: list[_Variant], start: Schedule | str | None) -> Repeats:
     """Scenarios profit from the base's search, so the base then gets a second round from theirs."""
     variants = [base, *others]
 
     def solve(variant: _Variant, share: float, warm_start: Schedule | str | None) -> None:
-        variant.record(study.solve(variant.name, variant.instance, variant.objective, share, warm_start))
+        variant.record(study.solve(variant.name, variant.situation, variant.objective, share, warm_start))
 
     for at, variant in enumerate(variants):
         open_ones = sum(not other.settled for other in variants)
-        solve(variant, 1 / (len(variants) - at + _SECOND_ROUND * open_ones), base.schedule or start)
+        slices = len(variants) - at + _REPEATS + _SECOND_ROUND * open_ones
+        solve(variant, 1 / slices, base.real_schedule or start)
+    repeats = _repeat(study, base, others)
     tried: _Tried = {}
     _exchange(study, variants, tried)
     waiting = [variant for variant in variants if not variant.settled]
@@ -171,6 +202,35 @@ def _solve_all(study: Study, base: _Variant, others: list[_Variant], start: Sche
     study.reserve /= 2
     _exchange(study, variants, tried)
     _settle(base, others, tried)
+    return repeats
+
+
+def _repeat(study: Study, base: _Variant, others: list[_Variant]) -> Repeats:
+    """Search the first plant that has no proof again, from scratch and for as long as each scenario."""
+    unsettled = [variant for variant in (base, *others) if not variant.settled]
+    variant = next((own for own in unsettled if own.objective == base.objective), None)
+    if variant is None or variant.result is None:
+        return Repeats()
+    results = [variant.result]
+    for left in range(_REPEATS, 0, -1):
+        if study.over():
+            break
+        share = 1 / (left + _SECOND_ROUND * len(unsettled))
+        results.append(
+            study.solve(f"{variant.name}, again", variant.situation, variant.objective, share, None)
+        )
+        if not variant.settled:
+            variant.record(results[-1])
+    values = tuple(variant.objective.values(result.figures) for result in results if result.figures)
+    return Repeats("the base" if variant is base else f"the scenario '{variant.name}'", values)
+
+
+def _direction(scenario: Scenario, base: _Variant, variant: _Variant) -> Direction:
+    """A change that cuts a step off, or has the plant amended, can loosen and tighten at once."""
+    own, other = variant.situation, base.situation
+    if own.fixed != other.fixed or own.contradictions or own.working.offset != other.working.offset:
+        return Direction(only_loosens=False, only_tightens=False)
+    return direction_of(scenario, other.instance, own.instance)
 
 
 def _settle(base: _Variant, others: list[_Variant], tried: _Tried) -> None:

@@ -5,18 +5,21 @@ come first. Each later ceiling halves the widest range of the second figure that
 so that a curve that is cut short is still evenly spread.
 """
 
+from dataclasses import replace
 from numbers import Integral
 
 from cpfjsp.analysis.arguments import ScheduleSource, as_warm_start, require_instance, wrong_type
+from cpfjsp.analysis.level_words import amount
+from cpfjsp.analysis.replan.results import Present
+from cpfjsp.analysis.replan.situation import Situation
 from cpfjsp.analysis.scenarios.results import Tradeoff, TradeoffPoint
 from cpfjsp.analysis.study import OnProgress, Study
-from cpfjsp.analysis.times import number_text
 from cpfjsp.errors import InputError
 from cpfjsp.model import FIGURES, Instance, Objective, Result, Schedule
 from cpfjsp.model.result import Status
 from cpfjsp.model.values import Number, exact, plain
 from cpfjsp.solvers.encoding.encoder import Encoding
-from cpfjsp.solvers.task import Options, Restrictions, StopFlag
+from cpfjsp.solvers.task import Options, StopFlag
 
 _END_SLICES = 2  # each end gets twice the time of a point between them
 _PROBES_A_POINT = 3
@@ -39,6 +42,7 @@ def tradeoff(
     workers: int | None = None,
     seed: int = 1,
     warm_start: ScheduleSource | None = None,
+    present: Present | None = None,
     on_progress: OnProgress | None = None,
     stop: StopFlag | None = None,
 ) -> Tradeoff:
@@ -55,8 +59,8 @@ def tradeoff(
     if not isinstance(points, Integral) or points < 2:
         raise InputError(f"points must be a whole number, 2 or more, not {points!r}")
 
-    curve = _Curve(study, instance, (first, second), points)
-    start = as_warm_start(instance, warm_start)
+    curve = _Curve(study, Situation.of(instance, present), (first, second), points)
+    start = as_warm_start(instance, warm_start) or (present.schedule if present else None)
     for sweep in range(_MOST_SWEEPS):
         curve.sweep(start, haste=2**-sweep)
         # Only a time limit leaves something over to spend on the points that are not yet proved.
@@ -85,9 +89,10 @@ def _figure(text: object, name: str) -> str:
 class _Curve:
     """`front` is sorted by the first figure, and so falls in the second."""
 
-    def __init__(self, study: Study, instance: Instance, figures: tuple[str, str], most: int) -> None:
-        self.study, self.instance, self.figures, self.most = study, instance, figures, most
-        self.grain = Encoding(instance).integer_weights({figures[1]: 1})[1]  # the least difference there is
+    def __init__(self, study: Study, situation: Situation, figures: tuple[str, str], most: int) -> None:
+        self.study, self.situation, self.figures, self.most = study, situation, figures, most
+        encoding = Encoding(situation.working.instance, situation.limits())
+        self.grain = encoding.integer_weights({figures[1]: 1})[1]  # the least difference there is
         self.front: list[TradeoffPoint] = []
         self.refusal: Result | None = None
         self._proved_ends: set[tuple[str, str]] = set()
@@ -127,7 +132,7 @@ class _Curve:
 
     def _solve_end(self, order: tuple[str, str], start: Schedule | str | None, ends_left: int) -> None:
         share = self._share(_END_SLICES, _END_SLICES * ends_left + self.most - 2)
-        result = self.study.solve(f"Least {order[0]}", self.instance, _by_priority(order), share, start)
+        result = self._solve(f"Least {order[0]}", order, share, start, {})
         if result.status == "infeasible":
             self.refusal = result
         elif result.status == "optimal":
@@ -137,19 +142,31 @@ class _Curve:
     def _probe(self, ceiling: int, most_probes_left: int) -> None:
         most, name = plain(ceiling * self.grain), self.figures[1]
         start = next(point.schedule for point in self.front if point.second <= most)
-        result = self.study.solve(
-            f"Least {self.figures[0]} with {name} up to {number_text(most)}",
-            self.instance,
-            _by_priority(self.figures),
+        result = self._solve(
+            f"Least {self.figures[0]} with {name} up to {amount(self.situation.instance, {name: 1}, most)}",
+            self.figures,
             self._share(1, min(most_probes_left, max(3, self.most - len(self.front) + 1))),
             start,
-            Restrictions(ceilings={name: most}),
+            {name: plain(exact(most) + exact(self.situation.working.offset.get(name, 0)))},
         )
         covered = self._grains(getattr(result.figures, name)) if result.figures else ceiling, ceiling
         self._tried.append(covered)
         if result.status == "optimal":
             self._proved.append(covered)
         self._add(result)
+
+    def _solve(
+        self,
+        task: str,
+        order: tuple[str, str],
+        share: float,
+        start: Schedule | str | None,
+        ceilings: dict[str, Number],
+    ) -> Result:
+        situation = self.situation
+        limits = replace(situation.limits(), ceilings=ceilings)
+        found = self.study.solve(task, situation, _by_priority(order), share, start, limits)
+        return found if situation.working.instance is situation.instance else situation.real(found)
 
     def _share(self, slices: int, of: int) -> float:
         return min(1.0, max(slices / of, slices / _MOST_SLICES / self._haste))

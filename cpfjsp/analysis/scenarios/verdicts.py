@@ -1,11 +1,13 @@
-"""Judges a scenario's result against the base's, by the bounds and never by the schedules alone."""
+"""Judges a scenario's result against the base's, at the first level of the objective that differs."""
 
+from collections.abc import Iterable
+from functools import partial
 from typing import NamedTuple
 
+from cpfjsp.analysis.level_words import Level, amount, capital, level_name, level_text
 from cpfjsp.analysis.scenarios.changes import AddMachine, ChangeCapacity, RemoveMachine, TakeDown
-from cpfjsp.analysis.scenarios.results import Outcome, Verdict
+from cpfjsp.analysis.scenarios.results import Outcome, Verdict, stands_out
 from cpfjsp.analysis.scenarios.scenario import Scenario
-from cpfjsp.analysis.times import number_text
 from cpfjsp.model import Instance, Objective, Result
 from cpfjsp.model.values import Number, exact, plain
 
@@ -42,72 +44,109 @@ def _capacities(instance: Instance) -> list[int]:
     return [resource.capacity for resource in instance.resources] + by_shift
 
 
-def judge(name: str, instance: Instance, direction: Direction, result: Result, base: Result) -> Outcome:
+class Repeats(NamedTuple):
+    """The objective's values in several searches of one plant, each with a seed of its own."""
+
+    plant: str = ""
+    values: tuple[tuple[Number, ...], ...] = ()
+
+    def spread(self, level: int) -> Number | None:
+        found = [own[level] for own in self.values]
+        return minus(max(found), min(found)) if len(found) > 1 else None
+
+
+def judge(
+    name: str, instance: Instance, direction: Direction, result: Result, base: Result, repeats: Repeats
+) -> Outcome:
     """Both results need their explanations, which list the late orders."""
-    difference = at_least = at_most = None
+    late, on_time = _lateness_changes(result, base)
+    outcome = partial(
+        Outcome, name=name, instance=instance, result=result, became_late=late, became_on_time=on_time
+    )
     if result.minimised != base.minimised:
-        verdict: Verdict = "incomparable"
         summary = f"It minimises {result.minimised} instead of {base.minimised}, so compare the figures."
-    elif result.objective is None or base.objective is None:
+        return outcome(verdict="incomparable", summary=summary)
+    if result.figures is None or base.figures is None:
         verdict, summary = _without_a_schedule(result, base)
+        return outcome(verdict=verdict, summary=summary)
+
+    objective = Objective.parse(base.minimised)
+    own, other = objective.values(result.figures), objective.values(base.figures)
+    at_least, at_most = minus(result.lower_bound or 0, other[0]), minus(own[0], base.lower_bound or 0)
+    at_most = min(0, at_most) if direction.only_loosens else at_most
+    at_least = max(0, at_least) if direction.only_tightens else at_least
+    at = first_difference(objective, base, [result])
+    level, difference, spread = objective.levels[at], minus(own[at], other[at]), repeats.spread(at)
+    verdict, sure = _proof(at_least, at_most, len(own), difference, result, base)
+    if verdict == "unproved":
+        trust = _chance(instance, level, difference, repeats, spread)
+    elif verdict == "same" or (at == 0 and at_least == at_most) or result.status == base.status == "optimal":
+        trust = "That is proved."
+    elif at == 0 and sure:
+        trust = f"At least {amount(instance, level, sure)} of that is proved."
     else:
-        difference = _minus(result.objective, base.objective)
-        at_least = _minus(result.lower_bound or 0, base.objective)
-        at_most = _minus(result.objective, base.lower_bound or 0)
-        if direction.only_loosens:
-            at_most = min(0, at_most)
-        if direction.only_tightens:
-            at_least = max(0, at_least)
-        verdict, summary = _by_the_bounds(difference, at_least, at_most)
-        if verdict == "same" and len(Objective.parse(base.minimised).levels) > 1:
-            verdict, summary = _by_later_priorities(result, base)
-    became_late, became_on_time = _lateness_changes(result, base)
-    return Outcome(
-        name=name,
-        instance=instance,
-        result=result,
+        trust = f"That it is {verdict} is proved."
+    return outcome(
         verdict=verdict,
-        summary=summary,
-        difference=difference,
+        summary=f"{_finding(instance, objective, at, other[at], own[at])} {trust}",
+        difference=minus(own[0], other[0]),
         at_least=at_least,
         at_most=at_most,
-        became_late=became_late,
-        became_on_time=became_on_time,
+        judged=level_text(level),
+        judged_difference=difference,
+        spread=spread,
     )
 
 
-def _minus(value: Number, other: Number) -> Number:
+def first_difference(objective: Objective, base: Result, others: Iterable[Result]) -> int:
+    """The first level at which any of `others` differs from the base, or else 0."""
+    if base.figures is None:
+        return 0
+    values = [objective.values(result.figures) for result in others if result.figures]
+    levels = enumerate(objective.values(base.figures))
+    return next((at for at, value in levels if any(own[at] != value for own in values)), 0)
+
+
+def minus(value: Number, other: Number) -> Number:
     return plain(exact(value) - exact(other))
 
 
-def _by_the_bounds(difference: Number, at_least: Number, at_most: Number) -> tuple[Verdict, str]:
-    size = number_text(abs(difference))
-    if at_least == at_most == 0:
-        return "same", "No effect, proved."
+def _proof(
+    at_least: Number, at_most: Number, levels: int, difference: Number, result: Result, base: Result
+) -> tuple[Verdict, Number]:
+    """What is proved, and how much of the first level. Only that has bounds; an optimum bounds them all."""
     if at_most < 0 or at_least > 0:
-        verdict: Verdict = "better" if at_most < 0 else "worse"
-        sure = min(abs(at_least), abs(at_most))
-        proved = "proved" if at_least == at_most else f"of which at least {number_text(sure)} is proved"
-        return verdict, f"{verdict.capitalize()} by {size}, {proved}."
-    room = f"the true effect lies between {_signed(at_least)} and {_signed(at_most)}"
-    if difference == 0:
-        return "unproved", f"No effect found; {room}."
-    return "unproved", f"{'Lower' if difference < 0 else 'Higher'} by {size}, which may be noise: {room}."
+        return "better" if at_most < 0 else "worse", min(abs(at_least), abs(at_most))
+    if difference and (base if difference < 0 else result).status == "optimal":
+        return "better" if difference < 0 else "worse", 0
+    is_same = at_least == at_most if levels == 1 else result.status == base.status == "optimal"
+    return "same" if is_same else "unproved", 0
 
 
-def _signed(value: Number) -> str:
-    return f"{'+' if value > 0 else ''}{number_text(value)}"
+def _finding(instance: Instance, objective: Objective, at: int, before: Number, after: Number) -> str:
+    level = objective.levels[at]
+    if before == after:
+        return f"No difference in {' or '.join(dict.fromkeys(map(level_name, objective.levels)))}."
+    size, was, is_now = (amount(instance, level, n) for n in (abs(minus(after, before)), before, after))
+    share = abs(after - before) / before if after < 2 * before else None
+    size += "" if share is None else f" ({share:.1%})" if share >= 0.001 else " (under 0.1%)"
+    change = f"{level_name(level)} {'falls' if after < before else 'rises'} by {size}, from {was} to {is_now}"
+    unchanged = " and ".join(dict.fromkeys(map(level_name, objective.levels[:at])))
+    return capital(change) + (f", with {unchanged} unchanged." if unchanged else ".")
 
 
-def _by_later_priorities(result: Result, base: Result) -> tuple[Verdict, str]:
-    if not (result.status == base.status == "optimal" and result.figures and base.figures):
-        return "unproved", "No effect on the first priority, proved; the later ones are not proved."
-    objective = Objective.parse(base.minimised)
-    own, other = objective.values(result.figures), objective.values(base.figures)
-    if own == other:
-        return "same", "No effect, proved."
-    verdict: Verdict = "better" if own < other else "worse"
-    return verdict, f"No effect on the first priority and {verdict} on a later one, proved."
+def _chance(
+    instance: Instance, level: Level, difference: Number, repeats: Repeats, spread: Number | None
+) -> str:
+    if spread is None:
+        return "The search could not be repeated to see how much its results differ."
+    searches = f"{len(repeats.values)} searches of {repeats.plant}"
+    ended = f"ended up to {amount(instance, level, spread)} apart" if spread else "ended at the same value"
+    if not difference:
+        return f"{searches} {ended}{', so a smaller effect can hide' if spread else ''}."
+    return (
+        f"{searches} {ended}, so this {'stands out' if stands_out(difference, spread) else 'may be chance'}."
+    )
 
 
 def _without_a_schedule(result: Result, base: Result) -> tuple[Verdict, str]:

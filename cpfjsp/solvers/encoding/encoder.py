@@ -9,7 +9,7 @@ from cpfjsp.errors import InputError
 from cpfjsp.model import FIGURES, Instance, Schedule, ScheduledStep
 from cpfjsp.model.ticks import plant_of
 from cpfjsp.model.ticks.bulk import unvalidated, without_collections
-from cpfjsp.model.values import Exact, Number, exact
+from cpfjsp.model.values import Exact, Number, exact, plain
 from cpfjsp.solvers.encoding.flatten import Flattener
 from cpfjsp.solvers.task import Restrictions
 from metaheuristics.core.goal import FIGURE_NAMES
@@ -75,10 +75,16 @@ class Encoding:
             ]
             return Schedule.model_construct(steps=tuple(unvalidated(ScheduledStep, rows)))
 
+    def weights_with_moves(self, level: dict[str, Number]) -> Ints:
+        """A moved step costs a time, and so weighs nothing against a count of late orders."""
+        times = [exact(weight) for name, weight in level.items() if name != "tardy_orders"]
+        cost = max(times, default=0) * exact(self.restrictions.move_cost)
+        return self.integer_weights({**level, "moved": plain(cost)})[0]
+
     def integer_weights(self, level: dict[str, Number]) -> tuple[Ints, Exact]:
         """Whole weights over the flat figures, and what one unit of their sum is worth to the user."""
         shop, scale = self.shop, self.grid.scale
-        units = {"tardiness": scale * self.flat.weight_scale, "tardy_orders": 1}
+        units = {"tardiness": scale * self.flat.weight_scale, "tardy_orders": 1, "moved": 1}
         worth = [Fraction(exact(level.get(name, 0)), units.get(name, scale)) for name in FIGURE_NAMES]
         unit = Fraction(math.gcd(*(w.numerator for w in worth)), math.lcm(*(w.denominator for w in worth)))
         weights = [int(w / unit) for w in worth]
@@ -86,6 +92,7 @@ class Encoding:
         largest = {
             "tardiness": span * sum(shop.weight.tolist()),
             "tardy_orders": shop.orders,
+            "moved": shop.steps,
             "earliness": int(shop.due[shop.due < NEVER].max(initial=0)) * shop.orders,
             "idle": span * shop.machines,
             **dict.fromkeys(("flow_time", "lead_time"), span * shop.orders),

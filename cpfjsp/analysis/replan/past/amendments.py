@@ -11,14 +11,15 @@ from typing import Any
 from cpfjsp.analysis.names import fresh_name
 from cpfjsp.analysis.replan.past.reading import Past
 from cpfjsp.analysis.replan.stand_ins import stand_in_families, stand_in_resource
-from cpfjsp.analysis.replan.steps import Kept, StepKey, Steps, key, label
+from cpfjsp.analysis.replan.steps import Kept, StepKey, Steps, key
 from cpfjsp.analysis.scenarios.order_edits import own_steps
-from cpfjsp.analysis.times import number_text, time_text
+from cpfjsp.analysis.times import time_text
 from cpfjsp.errors import Problem
 from cpfjsp.model import Fault, Instance, Pin, Resource, ScheduledStep, Step
 from cpfjsp.model.checker import faults_so_far
 from cpfjsp.model.ticks import Slot
 from cpfjsp.model.values import Needs, needs_text
+from cpfjsp.model.words import step_words
 
 _WAY_RULES = ("machine", "needs", "duration", "shift")
 _WAIT_RULES = ("min_wait", "max_wait", "precedence")
@@ -74,7 +75,7 @@ class Amendment:
 
     def _amend(self, fault: Fault, slot: Slot) -> None:
         row, rule = slot.row, fault.rule
-        problem = Problem(f"{label(row)} has started, but {fault.message}")
+        problem = Problem(f"{self.steps.label(row)} has started, but {fault.message}")
         if rule in _WAY_RULES:
             problem = self._wrong_way(fault, slot) or problem
             self._as_it_ran(slot)
@@ -82,7 +83,8 @@ class Amendment:
             problem = self._wrong_wait(slot) or problem
         elif rule == "release":
             release = time_text(self.plant.instance, self.plant.orders[row.order].release)
-            cause = f"{label(row)} started at {self._time(row)}, before the order's release at {release}"
+            started = f"{self.steps.label(row)} started at {self._time(row)}"
+            cause = f"{started}, before the order's release at {release}"
             problem = Problem(cause, remedy=f"If it did not start, give --redo {row.order}")
             first = min(own.row.start for own in self.timeline.orders[row.order].values())
             release_ticks = max(0, self.plant.grid.down(first))
@@ -122,9 +124,10 @@ class Amendment:
 
     def _wrong_way(self, fault: Fault, slot: Slot) -> Problem | None:
         row, instance = slot.row, self.steps.instance
-        ran = f"{label(row)} ran on {row.machine} from {number_text(row.start)} to {number_text(row.end)}"
+        start, end = self.steps.moment(row.start), self.steps.moment(row.end)
+        ran = f"{self.steps.label(row)} ran on {row.machine} from {start} to {end}"
         if fault.rule == "duration":
-            length = number_text(self.steps.time(slot.option.length))
+            length = self.steps.length(slot.option.length)
             paused = " on shift" if slot.calendar.rotas and slot.task.off_shift == "pause" else ""
             remedy = (
                 "If the new duration is meant for one batch only, give it with --duration ORDER:STEP=TIME"
@@ -141,21 +144,21 @@ class Amendment:
         )
 
     def _wrong_wait(self, slot: Slot) -> Problem | None:
-        problem, time = None, self.steps.time
+        problem = None
         for earlier in (self.timeline.orders[slot.row.order][number] for number in slot.task.after):
             task, wait = earlier.task, slot.start - earlier.passes_on
             if wait < 0 or (task.step.overlap and slot.end < earlier.end):
                 self._edit(key(slot.row), after=tuple(n for n in slot.task.after if n != task.number))
                 continue
             if task.max_wait is not None and wait > task.max_wait:
-                rule = f"at most {number_text(time(task.max_wait))}"
+                rule = f"at most {self.steps.length(task.max_wait)}"
                 self._edit(key(earlier.row), max_wait=None)
             elif min(wait, slot.end - earlier.end) < task.min_wait:
-                rule = f"at least {number_text(time(task.min_wait))}"
+                rule = f"at least {self.steps.length(task.min_wait)}"
                 self._edit(key(earlier.row), min_wait=0)
             else:
                 continue
-            waited = f"{label(slot.row)} started after a wait of {number_text(time(wait))}"
+            waited = f"{self.steps.label(slot.row)} started after a wait of {self.steps.length(wait)}"
             problem = Problem(f"{waited}, but its recipe says {rule}")
         return problem
 
@@ -165,12 +168,12 @@ class Amendment:
         pair = f"from {old} to {slot.task.family}" if old else f"to {slot.task.family}"
         rule = f"the plant forbids going {pair}"
         if not slot.is_forbidden:
-            length = number_text(self.steps.time(slot.changeover))
+            length = self.steps.length(slot.changeover)
             rule = f"there was no room for the changeover of {length} {pair}"
         since = previous.row.end if previous else 0
         gone = [o for o in self.past.abandoned if o.machine == row.machine and since <= o.start <= row.start]
-        context = f" once {label(gone[-1])} is left out" if gone else ""
-        cause = f"{label(row)} has started on {row.machine}, but {rule}{context}"
+        context = f" once {self.steps.label(gone[-1])} is left out" if gone else ""
+        cause = f"{self.steps.label(row)} has started on {row.machine}, but {rule}{context}"
         return Problem(cause, remedy=f"If it did not start, give --redo {row.order}:{row.step}")
 
     def _skip_changeover(self, slot: Slot) -> None:
@@ -185,8 +188,8 @@ class Amendment:
             holder = slot.previous
             takers = self.steps.followers[key(holder.row)] if holder and holder.task.step.holds else ()
             if holder and not all(name in self.kept for name in takers):
-                started = f"{label(slot.row)} has started on {slot.row.machine}"
-                stay = f"the batch of {label(holder.row)} stays there until its next step starts"
+                started = f"{self.steps.label(slot.row)} has started on {slot.row.machine}"
+                stay = f"the batch of {self.steps.label(holder.row)} stays there until its next step starts"
                 self.problems.append(Problem(f"{started}, but {stay}"))
                 self._edit(key(holder.row), holds=False)
 
@@ -195,7 +198,8 @@ class Amendment:
             if pin.start is None or name in self.kept or self.plant.grid.up(pin.start) >= self.steps.now:
                 continue
             start = time_text(self.plant.instance, pin.start)
-            cause = f"{pin.order} step {pin.step} has yet to run, but is pinned to {start}, which has gone by"
+            step = step_words(self.plant.instance, *name)
+            cause = f"{step} has yet to run, but is pinned to {start}, which has gone by"
             self.problems.append(Problem(cause, remedy="Move its pin"))
             del self._pins[name]
             if pin.machine:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from datetime import date, datetime, timedelta
 
-from cpfjsp.analysis.replan.steps import Steps, label
+from cpfjsp.analysis.replan.steps import Steps
 from cpfjsp.analysis.times import time_text
 from cpfjsp.errors import InputError, Problem
 from cpfjsp.model import Holiday, Instance, ScheduledStep, Shift
@@ -21,7 +21,9 @@ def opened_for(steps: Steps, rows: list[ScheduledStep]) -> tuple[Instance, list[
         start = steps.ticks(row.start)
         names = [row.machine, *(name for name, _ in steps.needs(row))]
         closed = [name for name in names if not steps.plant.calendar(name).on_shift(start, start + 1)]
-        cause = f"{label(row)} started at {time_text(instance, row.start)}, when {closed[0]} is off shift"
+        cause = (
+            f"{steps.label(row)} started at {time_text(instance, row.start)}, when {closed[0]} is off shift"
+        )
         problems.append(Problem(cause, remedy=f"If it did not start, give --redo {row.order}:{row.step}"))
         day = _local(steps, start).date()
         for name in closed:

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from cpfjsp.analysis.replan.past.amendments import Amendment
 from cpfjsp.analysis.replan.past.calendars import opened_for
-from cpfjsp.analysis.replan.past.reading import Past, read_past
-from cpfjsp.analysis.replan.steps import Kept, StepKey, Steps, key, label, with_machines_of
+from cpfjsp.analysis.replan.past.reading import Facts, Past, read_past
+from cpfjsp.analysis.replan.steps import Kept, StepKey, Steps, key, with_machines_of
 from cpfjsp.analysis.times import time_text
 from cpfjsp.errors import InputError, Problem
 from cpfjsp.model import Instance, Schedule
@@ -18,9 +18,9 @@ from cpfjsp.model.ticks import Timeline
 from cpfjsp.model.values import Number
 
 _MOST_REPORTED = 8
-_AMEND = (
-    "To keep these steps as they ran, let the replan amend a copy of the plant: "
-    "--save-plant FILE, or amend=True in Python"
+AMEND = (
+    "To keep these steps as they ran, let a replan amend a copy of the plant: "
+    "cpfjsp replan with --save-plant FILE, or amend=True in Python"
 )
 _BEYOND_AMENDING = "No plant can have these steps as they ran. Correct the schedule, or give --redo"
 
@@ -31,15 +31,18 @@ class Reconciled(NamedTuple):
     contradictions: list[Problem]
 
 
-def reconcile(instance: Instance, old: Schedule, now: Number, redo: set[StepKey], amend: bool) -> Reconciled:
+def reconcile(
+    instance: Instance, old: Schedule, now: Number, redo: set[StepKey], amend: bool, facts: Facts
+) -> Reconciled:
     """A plant and started steps that agree. Without `amend` it is the given plant, or an InputError."""
-    instance, past, problems = _with_open_calendar(instance, old, now, redo)
+    instance, past, problems = _with_open_calendar(instance, old, now, redo, facts)
     steps = Steps(instance, [*past.kept.values(), *past.abandoned], now)
-    by_recipe = {name: steps.retimed(row) for name, row in past.kept.items()}
+    by_recipe = {name: row if name in facts.ended else steps.retimed(row) for name, row in past.kept.items()}
     if by_recipe != past.kept and _fits(steps, past, by_recipe):
         past.kept = by_recipe
     if impossible := list(_collisions(steps, past.kept)):
-        raise InputError([*_first_few(impossible), Problem("Correct these times in the schedule")])
+        source = "actuals" if facts.started else "schedule"
+        raise InputError([*_first_few(impossible), Problem(f"Correct these times in the {source}")])
     while (amendment := Amendment(steps, past)).problems:
         if set(amendment.problems) <= set(problems) and amendment.amended() == (instance, amendment.kept):
             raise InputError([*_first_few(amendment.problems), Problem(_BEYOND_AMENDING)])
@@ -49,17 +52,19 @@ def reconcile(instance: Instance, old: Schedule, now: Number, redo: set[StepKey]
         instance, past.kept = amendment.amended()
         steps = Steps(instance, past.kept.values(), now)
     if problems and not amend:
-        raise InputError([*_first_few(problems), Problem(_AMEND)])
+        raise InputError([*_first_few(problems), Problem(AMEND)])
     past.kept = amendment.kept
     return Reconciled(instance, past, problems)
 
 
-def _with_open_calendar(instance: Instance, old: Schedule, now: Number, redo: set[StepKey]) -> Reconciled:
+def _with_open_calendar(
+    instance: Instance, old: Schedule, now: Number, redo: set[StepKey], facts: Facts
+) -> Reconciled:
     """This comes first, since the calendar decides when the running steps end."""
     problems: dict[Problem, None] = {}
     machines = {machine.name for machine in instance.machines}
     while True:
-        past = read_past(instance, old, now, redo, machines)
+        past = read_past(instance, old, now, redo, machines, facts)
         steps = Steps(instance, past.kept.values(), now)
         if not (closed := [row for row in past.kept.values() if steps.starts_off_shift(row)]):
             return Reconciled(instance, past, list(problems))
@@ -90,11 +95,10 @@ def _collisions(steps: Steps, kept: Kept) -> Iterator[Problem]:
     for slot in timeline.slots:
         row, own = slot.row, timeline.orders[slot.row.order]
         if row.end < row.start:
-            yield Problem(f"{label(row)} ends before it starts")
+            yield Problem(f"{steps.label(row)} ends before it starts")
         before = [own[number] for number in slot.task.after if not own[number].task.step.overlap]
         for earlier in {key(other.row): other.row for other in (slot.previous, *before) if other}.values():
             if row.start < earlier.end:
                 start, end = time_text(steps.instance, row.start), time_text(steps.instance, earlier.end)
-                yield Problem(
-                    f"{label(row)} cannot have started at {start}, as {label(earlier)} ends at {end}"
-                )
+                later = f"{steps.label(row)} cannot have started at {start}"
+                yield Problem(f"{later}, as {steps.label(earlier)} ends at {end}")

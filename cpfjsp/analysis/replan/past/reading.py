@@ -6,8 +6,7 @@ from dataclasses import dataclass, field
 from itertools import islice
 
 from cpfjsp.analysis.replan.results import Rerun
-from cpfjsp.analysis.replan.steps import Kept, StepKey, Steps, in_running_order, key, label
-from cpfjsp.analysis.times import number_text, time_text
+from cpfjsp.analysis.replan.steps import Kept, StepKey, Steps, in_running_order, key
 from cpfjsp.errors import InputError
 from cpfjsp.model import Instance, Schedule, ScheduledStep
 from cpfjsp.model.ticks.calendar import FOREVER
@@ -25,8 +24,17 @@ class Past:
     abandoned: list[ScheduledStep] = field(default_factory=list)
 
 
+@dataclass
+class Facts:
+    """What is known of the schedule's rows beyond doubt, whatever the plant says."""
+
+    started: set[StepKey] = field(default_factory=set)
+    ended: set[StepKey] = field(default_factory=set)  # these keep the end that their row has
+    unstarted: Verdicts = field(default_factory=dict)
+
+
 def read_past(
-    instance: Instance, schedule: Schedule, now: Number, redo: set[StepKey], machines: set[str]
+    instance: Instance, schedule: Schedule, now: Number, redo: set[StepKey], machines: set[str], facts: Facts
 ) -> Past:
     """A finished step keeps its recorded end, and a running or paused one takes the plant's length.
 
@@ -35,9 +43,9 @@ def read_past(
     rows = [row for row in schedule.steps if row.start < now]
     steps = Steps(instance, rows, now)
     started = _predecessors_first(steps, in_running_order(rows))
-    again, blocked = dict.fromkeys(redo, "is run again, as asked"), Verdicts()
+    again, blocked = dict.fromkeys(redo, "is run again, as asked"), dict(facts.unstarted)
     while True:
-        reader = _Reader(steps, machines, started, again, blocked)
+        reader = _Reader(steps, machines, started, again, blocked, facts)
         if stuck := dict(reader.blocked_steps()):
             blocked |= stuck
         # Giving up one batch may free a machine for another, so those that queue go one at a time.
@@ -72,10 +80,11 @@ class _Reader:
         started: list[ScheduledStep],
         again: Verdicts,
         blocked: Verdicts,
+        facts: Facts,
     ) -> None:
         self.steps, self.plant, self.again, self.blocked = steps, steps.plant, again, blocked
         self.now = steps.time(steps.now)
-        self.machines = machines
+        self.machines, self.facts = machines, facts
         self.started = {key(row): row for row in started}
         self.overrunning = self._overrunning(started)
         self.past = Past()
@@ -92,8 +101,9 @@ class _Reader:
         """Steps on a machine that still holds a batch, because the batch's next step never started."""
         for holder, later in self._holders():
             if not self.unstarted.isdisjoint(self.steps.followers[key(holder)]):
-                cause = f"cannot have started, as the batch of {label(holder)} is still in {holder.machine}"
-                yield from ((key(row), cause) for row in later)
+                batch = f"the batch of {self.steps.label(holder)}"
+                cause = f"cannot have started, as {batch} is still in {holder.machine}"
+                yield from ((key(row), cause) for row in later if key(row) not in self.facts.started)
 
     def lost_batches(self, busy: Mapping[str, int]) -> Iterator[tuple[StepKey, str]]:
         """Kept steps whose batch has no place, or waits too long for machines that are closed or `busy`."""
@@ -130,17 +140,21 @@ class _Reader:
         if soonest >= FOREVER:  # making the batch again would not help, and the solve says why
             return None
         if not kept and task.max_wait is not None and soonest > end + task.max_wait:
-            wait = f"its batch may wait only {number_text(steps.time(task.max_wait))}"
-            return f"{wait} and step {following.number} cannot start before {self._time(steps.time(soonest))}"
+            start_text = steps.moment(steps.time(soonest))
+            wait = f"its batch may wait only {steps.length(task.max_wait)}"
+            return f"{wait} and {steps.within_order(follower)} cannot start before {start_text}"
         if task.step.holds and (down := self.plant.calendar(row.machine).first_downtime(start, soonest)):
-            return f"{row.machine} is down from {self._time(steps.time(down[0]))} with the batch still in it"
+            return (
+                f"{row.machine} is down from {steps.moment(steps.time(down[0]))} with the batch still in it"
+            )
         if task.step.holds and not kept and row.machine not in self.machines:
             return f"{row.machine} is no longer in the plant, and the batch was still in it"
         return None
 
     def _place(self, old: ScheduledStep) -> None:
         name = key(old)
-        row = self.steps.retimed(old) if old.end > self.now or name in self.overrunning else old
+        is_open = (old.end > self.now or name in self.overrunning) and name not in self.facts.ended
+        row = self.steps.retimed(old) if is_open else old
         before = self.steps.predecessors(name) if name in self.steps.tasks else []
         lost = next((other for other in before if other in self.redone or other in self.cut_off), None)
         if self._is_done(row):
@@ -160,7 +174,9 @@ class _Reader:
         elif name in self.again or lost:
             self.redone.add(name)
             self._abandon(row, min(row.end, self.now))
-            self._again(old, self.again.get(name) or f"is run again after {_seen_from(row, lost or name)}")
+            self._again(
+                old, self.again.get(name) or f"is run again after {self._seen_from(row, lost or name)}"
+            )
         else:
             self._keep(row)
 
@@ -173,7 +189,8 @@ class _Reader:
         That reading is safe only if the new lengths are about these very batches: no other order has
         their product and quantity, and no other finished step has changed.
         """
-        finished = (row for row in started if row.end <= self.now)
+        known = self.facts.ended | self.facts.unstarted.keys()
+        finished = (row for row in started if row.end <= self.now and key(row) not in known)
         changed = [new for row in finished if (new := self.steps.retimed(row)) is not row]
         kinds = {order.name: (order.product, order.quantity) for order in self.steps.instance.orders}
         demand = Counter(kinds.values())
@@ -185,9 +202,9 @@ class _Reader:
             return cause
         for name in before or [(row.order, row.step - 1)] * (key(row) not in self.steps.tasks):
             if not self._had_passed_on(name, row):
-                return f"cannot have started, as {_seen_from(row, name)} had not finished"
+                return f"cannot have started, as {self._seen_from(row, name)} had not finished"
         if blocker := self.blocking.get(row.machine):
-            return f"cannot have started, as {label(blocker)} is still running on {row.machine}"
+            return f"cannot have started, as {self.steps.label(blocker)} is still running on {row.machine}"
         if (breakdown := self._breakdown(row)) and breakdown[0] <= row.start:
             return f"cannot have started, as {breakdown[1]}"
         return None
@@ -218,14 +235,16 @@ class _Reader:
         if not found:
             return None
         ticks, name = min(found)
-        return steps.time(ticks), f"{name} is down from {self._time(steps.time(ticks))}"
+        return steps.time(ticks), f"{name} is down from {self.steps.moment(steps.time(ticks))}"
 
     def _keep(self, row: ScheduledStep) -> None:
         for number in self.steps.tasks[key(row)].after:
             if (row.order, number) not in self.past.kept:
+                steps = self.steps
                 raise InputError(
-                    f"the schedule starts {label(row)} at {self._time(row.start)}, but not step {number} "
-                    "before it. Correct the schedule, or run the order again with --redo"
+                    f"the schedule starts {steps.label(row)} at {steps.moment(row.start)}, but not "
+                    f"{steps.within_order((row.order, number))} before it. "
+                    "Correct the schedule, or run the order again with --redo"
                 )
         self.past.kept[key(row)] = row
         self._occupy(row)
@@ -244,11 +263,7 @@ class _Reader:
 
     def _again(self, old: ScheduledStep, reason: str) -> None:
         if key(old) in self.steps.tasks:
-            self.past.rerun.append(Rerun(old=old, reason=reason))
+            self.past.rerun.append(Rerun(old=old, reason=reason, name=self.steps.tasks[key(old)].step.name))
 
-    def _time(self, time: Number) -> str:
-        return time_text(self.steps.instance, time)
-
-
-def _seen_from(row: ScheduledStep, name: StepKey) -> str:
-    return f"step {name[1]}" if name[0] == row.order else f"order {name[0]}"
+    def _seen_from(self, row: ScheduledStep, name: StepKey) -> str:
+        return self.steps.within_order(name) if name[0] == row.order else f"order {name[0]}"
