@@ -73,17 +73,30 @@ def check_folder(folder: Path | None, table: str) -> None:
     ensure_writable(folder / table)
 
 
-def write_table(path: Path, records: Sequence[dict[str, object]]) -> None:
-    from cpfjsp.formats.files import write_atomically
+def write_table(path: Path, records: Sequence[dict[str, object]]) -> Path:
+    from cpfjsp.formats.files import or_beside, write_atomically
     from cpfjsp.formats.tables.delimited import csv_bytes
 
-    write_atomically(path, csv_bytes(list(records[0]), [list(record.values()) for record in records]))
+    data = csv_bytes(list(records[0]), [list(record.values()) for record in records])
+    return or_beside(path, lambda free: write_atomically(free, data))
+
+
+def save_with_plant(stem: Path, plant: "Instance", result: "Result", is_changed: bool = True) -> str | None:
+    """Write the schedule and a changed plant. Returns the name of the schedule's file, if there is one."""
+    from cpfjsp.formats import write
+    from cpfjsp.formats.files import or_beside
+    from cpfjsp.outputs import save_schedule
+
+    if is_changed:
+        or_beside(stem.with_name(f"{stem.name}-plant.json"), lambda free: write(plant, free))
+    return save_schedule(plant, result, stem.with_name(f"{stem.name}.csv")).name if result.schedule else None
 
 
 def outcome_fields(outcome: "Outcome") -> dict[str, object]:
     """What `--json` prints for a scenario."""
     return {
         **outcome.model_dump(mode="json", exclude={"instance", "result"}),
+        "headline": outcome.headline,
         **result_fields(outcome.result),
     }
 
@@ -95,22 +108,16 @@ def tell_notes(base: "Result", outcomes: Sequence["Outcome"]) -> None:
 
 def save_comparison(path: Path, plant: "Instance", base: "Result", outcomes: Sequence["Outcome"]) -> None:
     """Write the table at `path`, and beside it each schedule with the plant that it is valid for."""
-    from cpfjsp.formats import write
-    from cpfjsp.outputs import write_schedule
 
     def record(name: str, stem: str, instance: "Instance", result: "Result") -> dict[str, object]:
-        file = f"{stem}.csv" if result.schedule else None
-        if file:
-            write_schedule(instance, result, path.with_name(file))
+        file = save_with_plant(path.with_name(stem), instance, result, is_changed=result is not base)
         bound = {"status": result.status, "lower_bound": result.lower_bound}
         return {"scenario": name, "schedule": file, **bound, **figure_fields(result.figures)}
 
-    judged = ("verdict", "difference", "at_least", "at_most")
+    judged = ("verdict", "difference", "at_least", "at_most", "judged", "judged_difference", "spread")
     records = [{**record("Base", "0-base", plant, base), **dict.fromkeys(judged)}]
     for number, outcome in enumerate(outcomes, 1):
         stem = "-".join([str(number), *re.findall(r"[a-z0-9]+", outcome.name.lower()[:_LONGEST_NAME])])
-        write(outcome.instance, path.with_name(f"{stem}-plant.json"))
         own = record(outcome.name, stem, outcome.instance, outcome.result)
         records.append({**own, **{name: getattr(outcome, name) for name in judged}})
-    write_table(path, records)
-    tell(f"Wrote {path}, and each schedule and changed plant beside it")
+    tell(f"Wrote {write_table(path, records)}, and each schedule and changed plant beside it")

@@ -19,6 +19,7 @@ from cpfjsp.cli.terminal import (
 )
 
 if TYPE_CHECKING:
+    from cpfjsp.analysis.replan.results import Present
     from cpfjsp.model import Figures, Instance, Result
 
 _UNSAID = ("name", "ways", "resources", "due_time")  # they restrict nothing by themselves
@@ -44,16 +45,44 @@ def describe(instance: "Instance") -> str:
     return f"{instance.name or 'Plant'}: {'; '.join(parts)}"
 
 
+def length_text(instance: "Instance", length: float) -> str:
+    """A plant without a unit keeps plain numbers, as benchmark tables have them."""
+    from cpfjsp.model.words import duration
+
+    return duration(instance, length) if instance.time_unit else cell_text(length)
+
+
+def level_text(instance: "Instance", objective: str, value: float | None) -> str:
+    """A value of the objective's first level, with a unit where that is one time."""
+    from cpfjsp.model import Objective
+
+    level = Objective.parse(objective).levels[0]
+    is_time = list(level.values()) == [1] and "tardy_orders" not in level
+    return length_text(instance, value) if is_time and value is not None else cell_text(value)
+
+
+def figure_text(instance: "Instance", name: str, figures: "Figures | None") -> str:
+    return level_text(instance, name, figures and getattr(figures, name))
+
+
+def say_present(instance: "Instance", present: "Present | None") -> None:
+    from cpfjsp.model.words import moment
+
+    if present and present.now:
+        say(f"Only schedules that keep what started before {moment(instance, present.now)} are compared.")
+
+
 def say_figures(instance: "Instance", figures: "Figures", minimised: Collection[str] = ()) -> None:
     """Figures that add nothing to the others are left out, unless they were minimised."""
     from cpfjsp.model.objective import FIGURE_MEANINGS
+    from cpfjsp.model.words import moment
 
     meanings = dict(FIGURE_MEANINGS)
-    if end := instance.calendar_time(figures.makespan):
-        meanings["makespan"] = f"the last step ends on {end:%a %Y-%m-%d %H:%M}"
+    if instance.calendar_time(figures.makespan):
+        meanings["makespan"] = f"the last step ends on {moment(instance, figures.makespan)}"
     dull = {"earliness": 0, "max_tardiness": 0, "lead_time": figures.flow_time}
     shown = [(name, value) for name, value in figures if name in minimised or value != dull.get(name)]
-    say_table(None, [(name, value, meanings[name]) for name, value in shown])
+    say_table(None, [(name, level_text(instance, name, value), meanings[name]) for name, value in shown])
 
 
 def figure_fields(figures: "Figures | None") -> dict[str, object]:
@@ -63,7 +92,7 @@ def figure_fields(figures: "Figures | None") -> dict[str, object]:
     return {name: None if figures is None else getattr(figures, name) for name in FIGURES}
 
 
-def verdict(result: "Result") -> str:
+def verdict(instance: "Instance", result: "Result") -> str:
     """What the status and the gap mean, in plain words."""
     if result.status == "infeasible":
         return "It is proved that no schedule keeps all the rules."
@@ -76,32 +105,36 @@ def verdict(result: "Result") -> str:
     if result.gap is None or not result.lower_bound:
         return "No lower bound above 0 is known, so a better schedule may exist."
     at_most = math.ceil(round(result.gap * 1000, 6)) / 10  # rounded up, since the sentence is a promise
-    return (
-        f"No schedule can be below {cell_text(result.lower_bound)}, so at most {at_most:g}% is left to gain."
+    bound = level_text(instance, result.minimised, result.lower_bound)
+    return f"No schedule can be below {bound}, so at most {at_most:g}% is left to gain."
+
+
+def levels_text(instance: "Instance", result: "Result") -> str:
+    """The value of each level of the objective."""
+    from cpfjsp.model import Objective
+
+    if result.figures is None:
+        return "no schedule"
+    objective = Objective.parse(result.minimised)
+    return ", then ".join(
+        " + ".join(name if weight == 1 else f"{weight} x {name}" for name, weight in level.items())
+        + f" = {level_text(instance, str(Objective(levels=(level,))), value)}"
+        for level, value in zip(objective.levels, objective.values(result.figures), strict=True)
     )
 
 
-def headline(result: "Result") -> str:
-    """The status, and the value of each level of the objective."""
-    from cpfjsp.model import Objective
-
-    reached = "no schedule"
-    if result.figures is not None:
-        objective = Objective.parse(result.minimised)
-        reached = ", then ".join(
-            " + ".join(name if weight == 1 else f"{weight} x {name}" for name, weight in level.items())
-            + f" = {cell_text(value)}"
-            for level, value in zip(objective.levels, objective.values(result.figures), strict=True)
-        )
+def headline(instance: "Instance", result: "Result") -> str:
+    reached = levels_text(instance, result)
     return f"{result.status.capitalize()}: {reached}, by {result.method} in {result.seconds:.1f} s"
 
 
-def say_result(instance: "Instance", result: "Result") -> None:
+def say_result(instance: "Instance", result: "Result", present: "Present | None" = None) -> None:
     from cpfjsp.model import Objective
 
     say(describe(instance))
-    say(headline(result), "bold red" if result.schedule is None else "bold green")
-    say(verdict(result))
+    say_present(instance, present)
+    say(headline(instance, result), "bold red" if result.schedule is None else "bold green")
+    say(verdict(instance, result))
     if result.conflict is not None:
         say(f"\n{result.conflict}")
     if result.figures is not None:
@@ -133,6 +166,7 @@ def deliver(
     out: Sequence[Path] | None,
     as_json: bool,
     more_fields: Mapping[str, object] | None = None,
+    present: "Present | None" = None,
 ) -> None:
     """Print a result and write its files. Exits with 1 if it holds no schedule."""
     result = result.model_copy(update={"notes": with_warnings((*instance.notes, *result.notes))})
@@ -141,7 +175,8 @@ def deliver(
             tell_notes(result.notes)
             say_json({**result_fields(result), **(more_fields or {})})
         else:
-            say_result(instance, result)
+            say_result(instance, result, present)
+        _hint_at_due_times(result)
     finally:  # a closed pipe must not cost the schedule
         if out and result.schedule is not None:
             _write_all(instance, result, out)
@@ -149,16 +184,23 @@ def deliver(
         raise typer.Exit(1)
 
 
+def _hint_at_due_times(result: "Result") -> None:
+    if result.minimised == "makespan" and result.figures and (late := result.figures.tardy_orders):
+        cause = (
+            f"{counted(late, 'order')} {'is' if late == 1 else 'are'} late, and makespan ignores due dates"
+        )
+        tell(f"{cause}. To put them first, give --objective tardiness,makespan", "Hint")
+
+
 def _write_all(instance: "Instance", result: "Result", paths: Sequence[Path]) -> None:
     """A file that cannot be written does not keep the others from being written."""
     from cpfjsp.errors import InputError, Problem
-    from cpfjsp.outputs import write_schedule
+    from cpfjsp.outputs import save_schedule
 
     problems: list[Problem] = []
     for path in paths:
         try:
-            write_schedule(instance, result, path)
-            tell(f"Wrote {path}")
+            tell(f"Wrote {save_schedule(instance, result, path)}")
         except InputError as error:
             problems += error.problems
     if problems:

@@ -4,12 +4,13 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from cpfjsp.cli import options, studies
-from cpfjsp.cli.summary import describe, result_fields
-from cpfjsp.cli.terminal import cell_text, say, say_json, say_table
+from cpfjsp.cli import options, present, studies
+from cpfjsp.cli.summary import describe, level_text, levels_text, result_fields, say_present
+from cpfjsp.cli.terminal import say, say_json, say_table
 
 if TYPE_CHECKING:
-    from cpfjsp.analysis.scenarios.results import BottleneckStudy, StageGain
+    from cpfjsp.analysis.scenarios.results import BottleneckStudy
+    from cpfjsp.model import Instance
 
 _TABLE = "bottleneck.csv"
 
@@ -24,6 +25,9 @@ def command(
     workers: options.WorkersOption = None,
     seed: options.SeedOption = 1,
     warm_start: options.WarmStartOption = None,
+    now: present.NowOption = None,
+    schedule: present.ScheduleOption = None,
+    leftover: present.LeftoverOption = None,
     time_zero: options.StartOption = None,
     as_json: options.JsonOption = False,
 ) -> None:
@@ -36,9 +40,10 @@ def command(
 
     plant = options.read_instance(instance, time_zero)
     start = options.read_warm_start(warm_start, plant)
+    today = present.read_present(plant, now, schedule, leftover, start)
     studies.check_folder(out, _TABLE)
     with studies.running(method, time_limit, iterations, workers, seed) as settings:
-        study = bottleneck(plant, objective, warm_start=start, **settings)
+        study = bottleneck(plant, objective, warm_start=start, present=today, **settings)
 
     outcomes = [gain.outcome for gain in study.stages]
     studies.tell_notes(study.base, outcomes)
@@ -48,7 +53,8 @@ def command(
         say_json(_fields(study))
     else:
         say(describe(plant))
-        _say(study)
+        say_present(plant, today)
+        _say(plant, study)
     if outcomes[0].result.schedule is None:
         raise typer.Exit(1)
 
@@ -57,6 +63,7 @@ def _fields(study: "BottleneckStudy") -> dict[str, object]:
     return {
         "bottleneck": study.bottleneck,
         "summary": study.summary,
+        "judged": study.judged,
         "base": result_fields(study.base),
         "stages": [
             {
@@ -72,22 +79,30 @@ def _fields(study: "BottleneckStudy") -> dict[str, object]:
     }
 
 
-def _say(study: "BottleneckStudy") -> None:
-    base = study.base
+def _say(plant: "Instance", study: "BottleneckStudy") -> None:
+    from cpfjsp.analysis.level_words import level_text as as_objective
+    from cpfjsp.model import Objective
+
+    base, goal, judged = (
+        study.base,
+        Objective.parse(study.base.minimised),
+        study.judged or study.base.minimised,
+    )
     if base.objective is None:
         say(f"As it is: {base.conflict or 'no schedule was found.'}")
     else:
-        value, bound = cell_text(base.objective), cell_text(base.lower_bound)
-        say(f"As it is: {base.minimised} {value}, lower bound {bound}")
-    say()
+        bound = level_text(plant, base.minimised, base.lower_bound)
+        say(f"As it is: {levels_text(plant, base)}; lower bound {bound}")
+    levels, rows = list(map(as_objective, goal.levels)), []
+    for gain in study.stages:
+        figures = gain.outcome.result.figures
+        values = goal.values(figures) if figures else [None] * len(levels)
+        share = None if gain.share is None else f"{gain.share:.1%}"
+        reached = (level_text(plant, level, value) for level, value in zip(levels, values, strict=True))
+        rows.append(
+            [gain.stage, *reached, level_text(plant, judged, gain.gain), share, gain.outcome.headline]
+        )
     added = "one more in" if any(gain.kind == "resource" for gain in study.stages) else "one more machine in"
-    say_table([added, base.minimised, "gain", "share", "proved gain"], map(_row, study.stages))
+    say()
+    say_table([added, *levels, f"{judged} saved", "share", "finding"], rows)
     say(f"\n{study.summary}", "bold")
-
-
-def _row(gain: "StageGain") -> list[object]:
-    outcome = gain.outcome
-    if outcome.at_most is None or outcome.at_least is None:
-        return [gain.stage, outcome.result.objective, None, None, outcome.summary]
-    proved = " to ".join(dict.fromkeys(cell_text(-end) for end in (outcome.at_most, outcome.at_least)))
-    return [gain.stage, outcome.result.objective, gain.gain, f"{gain.share:.1%}", proved]

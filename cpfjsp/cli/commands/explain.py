@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from cpfjsp.cli import options
-from cpfjsp.cli.summary import counted, describe
-from cpfjsp.cli.terminal import cell_text, say, say_json, say_table
+from cpfjsp.cli.summary import counted, describe, length_text
+from cpfjsp.cli.terminal import say, say_json, say_table
 
 if TYPE_CHECKING:
-    from cpfjsp.model import Schedule
+    from cpfjsp.model import Instance, Schedule
     from cpfjsp.model.explanation import Explanation
 
 _MOST_LISTED = 20
@@ -45,22 +45,27 @@ def command(
         say_json({**explanation.model_dump(mode="json"), "chains": chains})
         return
     say(describe(plant))
-    delays = {late.order: f", {cell_text(late.delay)} late" for late in explanation.late_orders}
+    delays = {late.order: f", {length_text(plant, late.delay)} late" for late in explanation.late_orders}
     for name in asked:
         say(f"\nWhat decides when {name} ends{delays.get(name, '')}", "bold")
-        _say_chain(plan, explanation, name, most=None)
+        _say_chain(plant, plan, explanation, name, most=None)
     if not asked:
-        _say_overview(plan, explanation)
+        _say_overview(plant, plan, explanation)
 
 
-def _say_overview(schedule: "Schedule", explanation: "Explanation") -> None:
+def _say_overview(plant: "Instance", schedule: "Schedule", explanation: "Explanation") -> None:
+    from cpfjsp.model.words import moment
+
     say(f"\nCritical path: {counted(len(explanation.critical_path), 'step')}", "bold")
-    _say_chain(schedule, explanation, explanation.critical_path[-1][0], _MOST_LISTED)
+    _say_chain(plant, schedule, explanation, explanation.critical_path[-1][0], _MOST_LISTED)
     _say_machines(explanation)
     late = explanation.late_orders
     say(f"\n{counted(len(late), 'late order') if late else 'No order is late.'}", "bold")
     if late:
-        listed = [[own.order, own.due, own.end, own.delay] for own in late[:_MOST_LISTED]]
+        listed = [
+            [own.order, moment(plant, own.due), moment(plant, own.end), length_text(plant, own.delay)]
+            for own in late[:_MOST_LISTED]
+        ]
         say_table(["order", "due", "end", "late by"], listed)
         if len(late) > _MOST_LISTED:
             say(f"  and {len(late) - _MOST_LISTED} more; --json lists them all")
@@ -78,7 +83,11 @@ def _say_machines(explanation: "Explanation") -> None:
     say_table(["machine", *titles.values()], rows)
 
 
-def _say_chain(schedule: "Schedule", explanation: "Explanation", order: str, most: int | None) -> None:
+def _say_chain(
+    plant: "Instance", schedule: "Schedule", explanation: "Explanation", order: str, most: int | None
+) -> None:
+    from cpfjsp.model.words import moment
+
     rows, chain = {(row.order, row.step): row for row in schedule.steps}, explanation.chain(order)
     shown = chain[-most:] if most else chain
     if len(shown) < len(chain):
@@ -88,8 +97,8 @@ def _say_chain(schedule: "Schedule", explanation: "Explanation", order: str, mos
             link.order,
             f"{link.step} {link.name}" if link.name else link.step,
             row.machine,
-            row.start,
-            row.end,
+            moment(plant, row.start),
+            moment(plant, row.end),
             link.reason,
         ]
         for link in shown

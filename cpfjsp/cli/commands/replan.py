@@ -1,27 +1,25 @@
 """`cpfjsp replan`."""
 
-import shlex
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from cpfjsp.cli import options
+from cpfjsp.cli import options, present
 from cpfjsp.cli.change_flags import takes_changes
 from cpfjsp.cli.progress import watching
 from cpfjsp.cli.summary import counted, deliver
-from cpfjsp.cli.terminal import cell_text, say, say_table, tell
+from cpfjsp.cli.terminal import say, say_table, tell
 from cpfjsp.errors import InputError
 from cpfjsp.examples import path_or_example
 
 if TYPE_CHECKING:
-    from cpfjsp.analysis.replan.results import Leftover, Replan
+    from cpfjsp.analysis.replan.results import Replan
     from cpfjsp.analysis.scenarios.changes import Change
     from cpfjsp.model import Instance, Schedule, ScheduledStep
 
 _MOST_LISTED = 30
-_LEFTOVER = "MACHINE[=PRODUCT]@T"
 
 
 def _option(name: str, form: str, about: str) -> Any:
@@ -46,14 +44,27 @@ def command(
     redo: Annotated[
         list[str] | None, _option("--redo", "ORDER[:STEP]", "Run a started order again, from this step.")
     ] = None,
-    leftover: Annotated[
-        list[str] | None,
+    actuals: Annotated[
+        Path | None,
         _option(
-            "--leftover",
-            _LEFTOVER,
-            "A step that the schedule does not show left this product in this machine at T. Repeatable.",
+            "--actuals",
+            "FILE",
+            "A table of order, step, machine, actual start and actual end. Other steps have not started.",
         ),
     ] = None,
+    as_planned_until: Annotated[
+        str | None,
+        _option("--as-planned-until", "T", "Steps before this that --actuals does not list went as planned."),
+    ] = None,
+    move_cost: Annotated[
+        str,
+        _option(
+            "--move-cost",
+            "TIME|auto",
+            "Keep the plan steady: each moved step must gain this much. auto is a tenth of a typical step.",
+        ),
+    ] = "0",
+    leftover: present.LeftoverOption = None,
     previous: Annotated[
         Path | None, _option("--previous", "INSTANCE", "The old plant, for the products of cancelled orders.")
     ] = None,
@@ -89,6 +100,7 @@ def command(
     from cpfjsp.analysis.replan.locks import Lock
     from cpfjsp.analysis.replan.replanning import replan
     from cpfjsp.formats import read_schedule, write
+    from cpfjsp.formats.files import or_beside
 
     plant = options.read_instance(instance, time_zero)
     old = read_schedule(schedule, plant)
@@ -97,9 +109,13 @@ def command(
     locks = [Lock(order=order, step=step) for order, step in (_step(text, old) for text in lock or ())]
     locks += [Lock(machine=machine) for machine in lock_machine or ()]
     locks += [] if lock_until is None else [Lock(until=_time(plant, lock_until, "--lock-until"))]
+    if as_planned_until is not None and actuals is None:
+        raise InputError("--as-planned-until needs --actuals. Without them, all went as planned")
     options.check_outputs(out, instance)
+    if actuals and any(path.resolve() == actuals.resolve() for path in out or ()):
+        raise InputError(f"{actuals}: --out would overwrite the actuals. Choose another name")
     if save_plant:
-        _check_plant_path(save_plant, [path_or_example(instance), schedule, previous, *(out or ())])
+        _check_plant_path(save_plant, [path_or_example(instance), schedule, previous, actuals, *(out or ())])
     limit = options.seconds_allowed(time_limit, iterations)
     with watching("Replanning", limit) as watch:
         outcome = replan(
@@ -112,7 +128,10 @@ def command(
             redo=[
                 (order, step) if step else order for order, step in (_step(text, old) for text in redo or ())
             ],
-            leftovers=[_leftover(plant, text) for text in leftover or ()],
+            leftovers=present.read_leftovers(plant, leftover),
+            actuals=actuals,
+            as_planned_until=as_planned_until and _time(plant, as_planned_until, "--as-planned-until"),
+            move_cost=_move_cost(move_cost),
             previous=options.read_instance(previous, time_zero) if previous else None,
             amend=save_plant is not None,
             changeovers_from_now=changeovers_from_now,
@@ -133,12 +152,11 @@ def command(
         deliver(outcome.instance, outcome.result, out, as_json, fields)
     finally:
         if save_plant:
-            write(outcome.instance, save_plant)
-            tell(f"Wrote {save_plant}")
-    if changes and out and not save_plant:
+            tell(f"Wrote {or_beside(save_plant, lambda path: write(outcome.instance, path))}")
+    if outcome.instance != plant and out and not save_plant:
         tell("The new schedule is for the changed plant, which --save-plant would write.", "Note")
     if outcome.leftovers:
-        flags = " ".join(map(_leftover_flag, outcome.leftovers))
+        flags = " ".join(map(present.leftover_flag, outcome.leftovers))
         cause = "The new schedule cannot show what abandoned steps left in the machines"
         tell(f"{cause}. When you replan from it, add {flags}", "Note")
     if not as_json:
@@ -151,19 +169,13 @@ def _time(plant: "Instance", text: str, flag: str) -> float:
     return plant_time(plant, text, flag)
 
 
-def _leftover(plant: "Instance", text: str) -> "Leftover":
-    from cpfjsp.analysis.replan.results import Leftover
-
-    place, _, until = text.rpartition("@")
-    machine, _, product = (part.strip() for part in place.partition("="))
-    if not machine:
-        raise InputError(f"--leftover {text!r}: write it as {_LEFTOVER}")
-    return Leftover(machine=machine, product=product or None, until=_time(plant, until, "--leftover"))
-
-
-def _leftover_flag(leftover: "Leftover") -> str:
-    place = "=".join(filter(None, (leftover.machine, leftover.product)))
-    return f"--leftover {shlex.quote(f'{place}@{leftover.until}')}"
+def _move_cost(text: str) -> float | Literal["auto"]:
+    try:
+        return "auto" if text.strip().lower() == "auto" else float(text)
+    except ValueError:
+        raise InputError(
+            f"--move-cost {text!r}: give a number in the plant's unit of time, or auto"
+        ) from None
 
 
 def _step(text: str, schedule: "Schedule") -> tuple[str, int | None]:
@@ -191,24 +203,30 @@ def _check_plant_path(path: Path, others: Sequence[Path | None]) -> None:
 
 def _say_differences(outcome: "Replan") -> None:
     from cpfjsp.analysis.names import some
-    from cpfjsp.analysis.times import time_text
+    from cpfjsp.model.words import moment, step_name
+
+    plant = outcome.instance
 
     def place(row: "ScheduledStep") -> list[object]:
-        moment = outcome.instance.calendar_time(row.start)
-        return [row.machine, f"{moment:%a %Y-%m-%d %H:%M}" if moment else cell_text(row.start)]
+        return [row.machine, moment(plant, row.start)]
 
     locked = f", {outcome.locked} locked" if outcome.locked else ""
     started = f"{counted(outcome.kept, 'started step')} kept{locked}"
-    say(f"\nAt {time_text(outcome.instance, outcome.now)}: {started}, {len(outcome.moved)} moved", "bold")
+    say(f"\nAt {moment(plant, outcome.now)}: {started}, {len(outcome.moved)} moved", "bold")
     for title, orders in (("New", outcome.added), ("Cancelled", outcome.cancelled)):
         if orders:
             say(f"{title}: {some(orders)}")
-    for rerun in outcome.rerun:
-        again = " at ".join(map(str, place(rerun.new))) if rerun.new else "another machine"
-        say(f"{rerun}. It now runs on {again}.")
+    for rerun in outcome.rerun[:_MOST_LISTED]:
+        again = f" It now runs on {' at '.join(map(str, place(rerun.new)))}." if rerun.new else ""
+        say(f"{rerun}.{again}")
+    if len(outcome.rerun) > _MOST_LISTED:
+        say(f"{len(outcome.rerun) - _MOST_LISTED} more steps are planned anew; --json lists them all.")
     if outcome.moved:
         say()
-        rows = [[m.old.order, m.old.step, *place(m.old), *place(m.new)] for m in outcome.moved[:_MOST_LISTED]]
+        rows = [
+            [old.order, step_name(plant, old.order, old.step) or old.step, *place(old), *place(new)]
+            for old, new in ((move.old, move.new) for move in outcome.moved[:_MOST_LISTED])
+        ]
         say_table(["order", "step", "was on", "at", "now on", "at"], rows)
     if len(outcome.moved) > _MOST_LISTED:
         say(f"  and {len(outcome.moved) - _MOST_LISTED} more; --json lists them all")

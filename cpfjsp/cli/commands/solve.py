@@ -1,6 +1,6 @@
 """`cpfjsp solve`."""
 
-from cpfjsp.cli import options
+from cpfjsp.cli import options, present
 from cpfjsp.cli.progress import aborting_without_schedule, watching
 from cpfjsp.cli.summary import deliver
 from cpfjsp.cli.terminal import tell
@@ -17,6 +17,9 @@ def command(
     workers: options.WorkersOption = None,
     seed: options.SeedOption = 1,
     warm_start: options.WarmStartOption = None,
+    now: present.NowOption = None,
+    schedule: present.ScheduleOption = None,
+    leftover: present.LeftoverOption = None,
     settings: options.SetOption = None,
     out: options.OutOption = None,
     time_zero: options.StartOption = None,
@@ -30,6 +33,7 @@ def command(
     parameters = options.parse_parameters(settings)
     plant = options.read_instance(instance, time_zero)
     start = options.read_warm_start(warm_start, plant)
+    today = present.read_present(plant, now, schedule, leftover, start)
     options.check_outputs(out, instance)
     limit = options.seconds_allowed(time_limit, iterations)
     with watching("Solving", limit) as watch, aborting_without_schedule(watch):
@@ -42,7 +46,7 @@ def command(
             method, limit, iterations, workers, seed, start, parameters, watch.on_progress, stop=watch.stop
         )
         explains = as_json or any(path.suffix.lower() in _EXPLAINED for path in out or ())
-        result = solve_with(plant, Objective.parse(objective), how, Clock(), explains)
+        result = solve_with(plant, Objective.parse(objective), how, Clock(), explains, today)
     if watch.stop.is_set():
         tell("Stopped early, as asked.")
-    deliver(plant, result, out, as_json)
+    deliver(plant, result, out, as_json, present=today)

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from cpfjsp.cli import options, studies
-from cpfjsp.cli.summary import describe, figure_fields
+from cpfjsp.cli import options, present, studies
+from cpfjsp.cli.summary import describe, figure_fields, figure_text, say_present
 from cpfjsp.cli.terminal import say, say_json, say_table, tell
 
 if TYPE_CHECKING:
@@ -31,6 +31,9 @@ def command(
         ),
     ] = None,
     warm_start: options.WarmStartOption = None,
+    now: present.NowOption = None,
+    schedule: present.ScheduleOption = None,
+    leftover: present.LeftoverOption = None,
     method: options.MethodOption = "hybrid",
     time_limit: studies.TimeLimitOption = None,
     iterations: options.IterationsOption = None,
@@ -48,14 +51,16 @@ def command(
 
     plant = options.read_instance(instance, time_zero)
     start = options.read_warm_start(warm_start, plant)
+    today = present.read_present(plant, now, schedule, leftover, start)
     folder = out or next(path for number in count(1) if not (path := Path(f"tradeoff-{number}")).exists())
     studies.check_folder(folder, _TABLE)
+    studies.check_folder(folder, _CHART)
     with studies.running(method, time_limit, iterations, workers, seed) as settings:
-        curve = tradeoff(plant, first, second, points=points, warm_start=start, **settings)
+        curve = tradeoff(plant, first, second, points=points, warm_start=start, present=today, **settings)
 
     files = [folder / f"schedule-{number}.csv" for number in range(1, len(curve.points) + 1)]
     if files:
-        _save(plant, curve, files)
+        files = _save(plant, curve, files)
     if as_json:
         listed = [
             {**figure_fields(point.figures), "proved": point.proved, "schedule": str(file)}
@@ -64,27 +69,23 @@ def command(
         say_json({**curve.model_dump(mode="json", exclude={"points"}), "points": listed})
     else:
         say(describe(plant))
+        say_present(plant, today)
         if files:
             say()
-            say_table(*_table(curve))
+            say_table(*_table(curve, plant))
         say(f"\n{_verdict(curve)}")
     if not files:
         raise typer.Exit(1)
 
 
-def _table(curve: "Tradeoff") -> tuple[list[str], list[list[object]]]:
-    others = [name for name in figure_fields(None) if name not in (curve.first, curve.second)]
-    rows: list[list[object]] = [
-        [
-            number,
-            p.first,
-            p.second,
-            "yes" if p.proved else "no",
-            *(getattr(p.figures, name) for name in others),
-        ]
-        for number, p in enumerate(curve.points, 1)
-    ]
-    return ["schedule", curve.first, curve.second, "proved", *others], rows
+def _table(curve: "Tradeoff", plant: "Instance | None" = None) -> tuple[list[str], list[list[object]]]:
+    """In words if the `plant` is given, and else in numbers."""
+    names = list(dict.fromkeys([curve.first, curve.second, *figure_fields(None)]))
+    rows: list[list[object]] = []
+    for number, point in enumerate(curve.points, 1):
+        own = [figure_text(plant, n, point.figures) if plant else getattr(point.figures, n) for n in names]
+        rows.append([number, *own[:2], "yes" if point.proved else "no", *own[2:]])
+    return ["schedule", *names[:2], "proved", *names[2:]], rows
 
 
 def _verdict(curve: "Tradeoff") -> str:
@@ -98,19 +99,18 @@ def _verdict(curve: "Tradeoff") -> str:
         return "This is proved to be the whole curve."
     if all(point.proved for point in curve.points):
         return "No schedule beats any of these. More points or more time may find others."
-    return "A schedule that is not proved may yet be beaten with more time."
+    return "These are the best trades found. More time may beat those that have no proof."
 
 
-def _save(plant: "Instance", curve: "Tradeoff", files: list[Path]) -> None:
+def _save(plant: "Instance", curve: "Tradeoff", files: list[Path]) -> list[Path]:
     from cpfjsp.charts.page import Table, offline_page
     from cpfjsp.charts.tradeoff import tradeoff_figure
     from cpfjsp.charts.words import FIGURE_LABELS
-    from cpfjsp.formats.files import write_atomically
-    from cpfjsp.outputs import write_schedule
+    from cpfjsp.formats.files import or_beside, write_atomically
+    from cpfjsp.outputs import save_schedule
 
     folder, (header, rows) = files[0].parent, _table(curve)
-    for point, file in zip(curve.points, files, strict=True):
-        write_schedule(plant, point.schedule, file)
+    files = [save_schedule(plant, p.schedule, file) for p, file in zip(curve.points, files, strict=True)]
     records = [
         {**dict(zip(header, row, strict=True)), "schedule": f.name}
         for row, f in zip(rows, files, strict=True)
@@ -121,9 +121,9 @@ def _save(plant: "Instance", curve: "Tradeoff", files: list[Path]) -> None:
         curve.first, curve.second, [(point.first, point.second) for point in curve.points]
     )
     title = f"{plant.name or 'Plant'}: {labels[1].lower()} against {labels[2].lower()}"
-    write_atomically(
-        folder / _CHART, offline_page(title, [_verdict(curve), chart, Table(labels, rows)]).encode()
-    )
-    tell(f"Wrote {folder / _CHART}, with the table and each schedule beside it")
+    page = offline_page(title, [_verdict(curve), chart, Table(labels, _table(curve, plant)[1])]).encode()
+    written = or_beside(folder / _CHART, lambda path: write_atomically(path, page))
+    tell(f"Wrote {written}, with the table and each schedule beside it")
     if stale := sorted(path.name for path in folder.glob("schedule-*.csv") if path not in files):
         tell(f"{', '.join(stale)} in {folder} are from an earlier run.", "Note")
+    return files

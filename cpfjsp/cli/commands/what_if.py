@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from cpfjsp.cli import options, studies
+from cpfjsp.cli import options, present, studies
 from cpfjsp.cli.change_flags import takes_changes
-from cpfjsp.cli.summary import describe, result_fields
+from cpfjsp.cli.summary import describe, figure_text, level_text, result_fields, say_present
 from cpfjsp.cli.terminal import say, say_json, say_table, tell
 from cpfjsp.errors import InputError
 
@@ -44,6 +44,9 @@ def command(
     workers: options.WorkersOption = None,
     seed: options.SeedOption = 1,
     warm_start: options.WarmStartOption = None,
+    now: present.NowOption = None,
+    schedule: present.ScheduleOption = None,
+    leftover: present.LeftoverOption = None,
     out: studies.FolderOption = None,
     time_zero: options.StartOption = None,
     as_json: options.JsonOption = False,
@@ -51,8 +54,8 @@ def command(
 ) -> None:
     """Compare scenarios with the plant as it is.
 
-    Each file is a scenario, and the flags that change the plant together make one more. A difference
-    counts as an effect only where the lower bounds prove it.
+    Each file is a scenario, and the flags that change the plant together make one more. Each difference
+    is set against how much repeated searches differ, and is called proved only where lower bounds prove it.
     """
     from cpfjsp.analysis.scenarios.comparison import what_if
     from cpfjsp.analysis.scenarios.scenario import Scenario, read_scenario
@@ -65,6 +68,7 @@ def command(
         [read_scenario(file) for file in files or ()],
     )
     start = options.read_warm_start(warm_start, plant)
+    today = present.read_present(plant, now, schedule, leftover, start)
     studies.check_folder(out, _TABLE)
     if changes:
         words = ", ".join(map(str, changes))
@@ -72,7 +76,7 @@ def command(
     if save_scenario:
         _save(scenarios[-1], plant, save_scenario)
     with studies.running(method, time_limit, iterations, workers, seed) as settings:
-        comparison = what_if(plant, scenarios, objective, warm_start=start, **settings)
+        comparison = what_if(plant, scenarios, objective, warm_start=start, present=today, **settings)
 
     base, outcomes = comparison.base, comparison.outcomes
     studies.tell_notes(base, outcomes)
@@ -82,6 +86,8 @@ def command(
         listed = [studies.outcome_fields(outcome) for outcome in outcomes]
         say_json({"base": result_fields(base), "scenarios": listed, "seconds": round(comparison.seconds, 3)})
     else:
+        say(describe(plant))
+        say_present(plant, today)
         _say(plant, comparison)
     if base.schedule is None and all(outcome.result.schedule is None for outcome in outcomes):
         raise typer.Exit(1)
@@ -106,13 +112,12 @@ def _say(plant: "Instance", comparison: "Comparison") -> None:
 
     base, outcomes = comparison.base, comparison.outcomes
     results = [base, *(outcome.result for outcome in outcomes)]
-    say(describe(plant))
     say(f"Minimised {base.minimised} by {base.method}, in {comparison.seconds:.1f} s in all\n")
     say_table(
         ["", "base", *(f"scenario {number}" for number in range(1, len(results)))],
         [
-            *([name, *(r.figures and getattr(r.figures, name) for r in results)] for name in FIGURES),
-            ["lower bound", *(result.lower_bound for result in results)],
+            *([name, *(figure_text(plant, name, r.figures) for r in results)] for name in FIGURES),
+            ["lower bound", *(level_text(plant, r.minimised, r.lower_bound) for r in results)],
         ],
     )
     if base.schedule is None:
