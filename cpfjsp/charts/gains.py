@@ -8,21 +8,21 @@ from cpfjsp.charts.style import NEUTRAL, colour, lane_axis, literal, styled_figu
 
 
 def gains_figure(objective: str, gains: Sequence[tuple[str, float, bool]]) -> go.Figure:
-    """A bar for each (stage, share of `objective` saved, whether that is proved), from the top down."""
+    """A bar for each (stage, share of `objective` saved, whether that is clear), from the top down."""
     traces = [
         {
             "type": "bar",
             "orientation": "h",
-            "name": "Proved" if proved else "Not proved",
+            "name": "A clear gain" if is_clear else "May be chance",
             "y": [literal(stage) for stage, _, _ in own],
             "x": [share for _, share, _ in own],
-            "marker": {"color": colour(0) if proved else NEUTRAL},
+            "marker": {"color": colour(0) if is_clear else NEUTRAL},
             "texttemplate": "%{x:.1%}",
             "textposition": "outside",
             "hoverinfo": "skip",
         }
-        for proved in (True, False)
-        if (own := [gain for gain in gains if gain[2] == proved])
+        for is_clear in (True, False)
+        if (own := [gain for gain in gains if gain[2] == is_clear])
     ]
     most = max(0.05, *(share for _, share, _ in gains))
     return styled_figure(

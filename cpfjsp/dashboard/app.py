@@ -11,7 +11,7 @@ from cpfjsp.dashboard import uploads
 from cpfjsp.dashboard.drafts import new_token
 from cpfjsp.dashboard.saving import browser
 from cpfjsp.dashboard.session import POOL, Session
-from cpfjsp.dashboard.views import faults, frame, methods, parts, plant, schedule, what_if
+from cpfjsp.dashboard.views import actuals, faults, frame, methods, parts, plant, schedule, what_if
 from cpfjsp.examples import path_or_example
 from cpfjsp.formats import read
 from cpfjsp.formats.kinds import Kind
@@ -26,6 +26,7 @@ _PAGES: dict[str, tuple[Callable[[Session], None], str]] = {
 _RECEIVERS: dict[Kind, uploads.Receiver] = {
     "schedule": uploads.receive_schedule,
     "scenario": uploads.receive_scenario,
+    "actuals": actuals.receive,
 }
 _PROCESS = new_token()
 _WATCHED_ON = {"solve": "Schedule", "race": "Methods"}  # these pages show the progress themselves

@@ -18,7 +18,7 @@ from cpfjsp.charts.words import sentence
 from cpfjsp.dashboard.drafts import Draft, Row
 from cpfjsp.dashboard.jobs import Job, Pool
 from cpfjsp.dashboard.worker import Task
-from cpfjsp.dashboard.workspace import Workspace
+from cpfjsp.dashboard.workspace import Workspace, starting_objective
 from cpfjsp.errors import CpfjspError, InputError, InputWarning
 from cpfjsp.formats import TABLE_COLUMNS, read_upload
 from cpfjsp.formats.kinds import Kind
@@ -181,9 +181,9 @@ class Session:
     def load_plant(self, plant: Instance) -> None:
         """Schedules and scenarios stay: the plant may be today's version of yesterday's workbook."""
         if self.workspace is None:
-            self.open(Workspace(plant=plant))
+            self.open(Workspace(plant=plant, objective=starting_objective(plant)))
         elif not set(plant.machines_in(None)) & set(self.work.plant.machines_in(None)):
-            self.work.shown = None
+            self.work.shown, self.work.actuals, self.work.objective = None, None, starting_objective(plant)
         self.adopt(plant)
         self.undated, self.faulty, self.origin = None, None, _fingerprint(plant)
         self.generation += 1

@@ -3,21 +3,24 @@
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from importlib import import_module
 from typing import Any, Literal, TypeVar
 
 from cpfjsp.analysis.progress import StudyProgress
+from cpfjsp.analysis.replan.past.contradictions import AMEND
 from cpfjsp.analysis.replan.results import Present, Replan
 from cpfjsp.dashboard.worker import Channel
 from cpfjsp.dashboard.workspace import Entrant
-from cpfjsp.errors import CpfjspError
+from cpfjsp.errors import CpfjspError, InputError, Problem
 from cpfjsp.model import Instance, Objective, Progress, Result, Schedule, check
 from cpfjsp.solvers.task import Options
 
 BEST = "Best schedule"
+_REPLAN_FIRST = Problem("Press Solve or Replan first, which fit the plant to the steps that have run")
 
 Outcome = TypeVar("Outcome", bound=Result | Replan)
-StudyName = Literal["comparison.what_if", "bottlenecks.bottleneck", "tradeoffs.tradeoff"]
+StudyName = Literal["comparison.what_if", "bottlenecks.bottleneck", "tradeoffs.tradeoff", "promises.promise"]
 
 
 def solve(
@@ -76,7 +79,10 @@ def replan(channel: Channel, **arguments: Any) -> Replan:
 def study(channel: Channel, name: StudyName, **arguments: Any) -> Any:
     module, _, function = name.partition(".")
     run = getattr(import_module(f"cpfjsp.analysis.scenarios.{module}"), function)
-    return run(**arguments, stop=channel.stop, on_progress=lambda progress: channel.send("study", progress))
+    try:
+        return run(**arguments, stop=channel.stop, on_progress=partial(channel.send, "study"))
+    except InputError as error:
+        raise InputError(_REPLAN_FIRST if own.cause == AMEND else own for own in error.problems) from None
 
 
 def race(channel: Channel, plant: Instance, objective: str, entries: Mapping[str, Options]) -> list[Entrant]:

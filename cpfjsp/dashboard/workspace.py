@@ -6,12 +6,13 @@ from typing import Generic, TypeVar
 from pydantic import BaseModel, ConfigDict, Field, field_validator
 
 from cpfjsp.analysis.replan.results import Leftover, Move, Present, Replan, Rerun
-from cpfjsp.analysis.scenarios.results import BottleneckStudy, Comparison, Outcome, Tradeoff
+from cpfjsp.analysis.scenarios.results import BottleneckStudy, Comparison, Outcome, Promise, Tradeoff
 from cpfjsp.analysis.scenarios.scenario import Scenario
 from cpfjsp.charts.words import known_figures
 from cpfjsp.errors import InputError, Problem
 from cpfjsp.formats import stored
 from cpfjsp.model import Figures, Instance, Objective, Result, Schedule, check
+from cpfjsp.model.schedule import Actual
 from cpfjsp.model.values import Frozen, Number
 
 _KIND = "workspace"
@@ -61,12 +62,26 @@ class Entrant(Frozen):
 
 
 class Study(Frozen, Generic[Findings]):
-    """What a study found, and what it was asked."""
+    """What a study found, and what it was asked. It started from `plan`, with the past of `replanning`."""
 
     plant: Instance
     objective: str
     scenarios: tuple[Scenario, ...] = ()
     findings: Findings
+    plan: str | None = None
+    replanning: Replanning | None = None
+
+
+class Reported(Frozen):
+    """Actuals that wait for the next replan. If they are complete, the other steps have not started."""
+
+    rows: tuple[Actual, ...] = ()
+    is_complete: bool = False
+    is_used: bool = True
+
+
+def starting_objective(plant: Instance) -> str:
+    return "tardiness,makespan" if any(order.due is not None for order in plant.orders) else "makespan"
 
 
 class Workspace(BaseModel):
@@ -83,6 +98,8 @@ class Workspace(BaseModel):
     bottleneck: Study[BottleneckStudy] | None = None
     tradeoff: Study[Tradeoff] | None = None
     race: Study[list[Entrant]] | None = None
+    promise: Study[Promise] | None = None
+    actuals: Reported | None = None
 
     @field_validator("objective")
     @classmethod
@@ -165,6 +182,8 @@ class Workspace(BaseModel):
             outcomes += [stage.outcome for stage in self.bottleneck.findings.stages]
         if self.race:
             results += [(e.label, self.race.plant, e.result) for e in self.race.findings if e.result]
+        if self.promise:
+            results += [(offer.title, offer.instance, offer.result) for offer in self.promise.findings.offers]
         results += [(outcome.name, outcome.instance, outcome.result) for outcome in outcomes]
         yield from ((label, plant, result.schedule, result.figures) for label, plant, result in results)
         if self.tradeoff:

@@ -73,14 +73,6 @@ def read_actuals_upload(name: str, data: bytes, instance: Instance) -> list[Actu
         return [Actual.model_validate(dict(zip(Actual.model_fields, row, strict=True))) for row in rows]
 
 
-def is_actuals(name: str, data: bytes) -> bool:
-    """Whether a file says of itself that it holds actual times."""
-    try:
-        return has_header(_grid(name, data, ""), ACTUALS)
-    except InputError:
-        return False
-
-
 def _grid(name: str, data: bytes, known_names: str) -> Grid:
     limits.enforce(len(data), limits.FILE_BYTES, "bytes", name)
     ending = PurePath(name).suffix.lower().strip()

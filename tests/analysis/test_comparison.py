@@ -10,8 +10,9 @@ from cpfjsp.analysis.scenarios import changes as c
 from cpfjsp.analysis.scenarios.bottlenecks import bottleneck
 from cpfjsp.analysis.scenarios.comparison import what_if
 from cpfjsp.analysis.scenarios.scenario import Scenario
+from cpfjsp.analysis.scenarios.verdicts import Direction, Repeats, judge
 from cpfjsp.errors import InputError
-from cpfjsp.model import check
+from cpfjsp.model import Figures, Result, check
 
 # Three batches queue for one filler: 1 + 3 x 4 = 13. With two fillers the third batch ends at 1 + 4 + 4 = 9.
 LINE = plant(
@@ -54,6 +55,38 @@ def test_infeasible_scenarios_and_other_objectives():
 def test_a_later_priority_decides_where_the_first_is_unaffected():
     [outcome] = what_if(LINE, scenarios(c.AddMachine(like="fill")), "changeover,makespan", **EXACT).outcomes
     assert (outcome.verdict, outcome.difference) == ("better", 0)
+    assert (outcome.judged, outcome.judged_difference) == ("makespan", -4)
+    assert outcome.summary.endswith("from 13 to 9, with changeover time unchanged. That is proved.")
+
+
+@pytest.mark.parametrize("settings", [EXACT, QUICK])
+def test_the_bottleneck_is_judged_at_the_first_level_that_differs(settings):
+    study = bottleneck(LINE.replace(time_unit="hour"), "changeover,makespan", **settings)
+    assert study.judged == "makespan"
+    assert [(own.stage, own.gain) for own in study.stages] == [("fill", 4), ("mix", 0)]
+    assert "in fill gains most. Makespan falls by 4 h (30.8%), from 13 h to 9 h" in study.summary
+
+
+@pytest.mark.parametrize(
+    ("after", "values", "headline", "words"),
+    [
+        (82, (0.5, 1, 2), "Worse", "Tardiness rises by 81 h 30 min, from 30 min to 82 h. 3 searches"),
+        (0.25, (0.5, 1), "Better, may be chance", "ended up to 30 min apart, so this may be chance."),
+        (0.5, (0.5, 1), "No difference found", "so a smaller effect can hide."),
+        (0.25, (0.5,), "Better, may be chance", "could not be repeated"),
+    ],
+)
+def test_without_a_proof_the_finding_is_set_against_repeated_searches(after, values, headline, words):
+    def result(tardiness):
+        figures = Figures(makespan=9, tardiness=tardiness, tardy_orders=1, flow_time=9, changeover=0, idle=0)
+        return Result(status="feasible", method="lns", minimised="tardiness", seconds=1, figures=figures)
+
+    repeats = Repeats("the base", tuple((value,) for value in values))
+    shop = LINE.replace(time_unit="hour")
+    outcome = judge("x", shop, Direction(False, False), result(after), result(0.5), repeats)
+    assert (outcome.verdict, outcome.headline) == ("unproved", headline)
+    assert words in outcome.summary
+    assert "proved" not in outcome.summary
 
 
 @pytest.mark.parametrize("seed", [0, 1, 3, 4, 5, 7, 8, 9, 10, 11])  # the others take seconds to enumerate
@@ -124,7 +157,9 @@ def test_the_bottleneck_is_the_stage_with_the_queue():
         ("mix", 0, 0),
     ]
     assert study.bottleneck == "fill"
-    assert study.summary.endswith("lowers makespan by 4 (30.8%). No other stage can gain as much.")
+    assert study.summary.endswith(
+        "by 4 (30.8%), from 13 to 9. That is proved. No other stage can gain as much."
+    )
 
 
 def test_no_bottleneck_is_named_without_proof():
@@ -132,7 +167,10 @@ def test_no_bottleneck_is_named_without_proof():
     unproved = bottleneck(LINE, "flow_time", **QUICK)
     assert unproved.stages[0].gain > 0
     assert unproved.bottleneck is None
-    assert "may be search noise" in unproved.summary
+    assert unproved.summary == (
+        "One more machine in fill gains most. Flow time falls by 7 (25.9%), from 27 to 20. "
+        "3 searches of the base ended at the same value, so this stands out."
+    )
 
 
 def test_machines_without_a_stage_are_tried_one_by_one():
@@ -155,7 +193,7 @@ def test_a_setter_is_ranked_beside_the_stages_and_an_unlimited_stage_is_left_out
         ("Setter", "resource", 4),
         ("turn", "stage", 0),
     ]
-    assert study.summary.startswith("The bottleneck is Setter: one more of them lowers makespan by 4 (44.4%)")
+    assert study.summary.startswith("The bottleneck is Setter: one more Setter gains most. Makespan falls")
     with pytest.raises(InputError, match="can have no bottleneck"):
         bottleneck(LINE.replace(machines=[{**dict(own), "unlimited": True} for own in LINE.machines]))
 

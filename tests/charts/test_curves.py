@@ -5,6 +5,8 @@ from cpfjsp.charts.explanations import machine_use_figure
 from cpfjsp.charts.gains import gains_figure
 from cpfjsp.charts.tradeoff import tradeoff_figure
 from cpfjsp.charts.words import number, objective_label
+from cpfjsp.examples import example_path
+from cpfjsp.formats import read
 from cpfjsp.model import Progress
 from cpfjsp.model.explanation import Explanation, MachineShare
 
@@ -32,7 +34,7 @@ def test_the_scale_is_logarithmic_only_for_a_wide_spread_above_zero(last, scale)
 
 
 def test_tradeoff_points_keep_their_numbers():
-    figure = tradeoff_figure("makespan", "tardy_orders", [(12, 0), (10, 3)])
+    figure = tradeoff_figure(read(example_path("tiny")), "makespan", "tardy_orders", [(12, 0), (10, 3)])
     assert (figure.data[0].x, figure.data[0].text) == ((10, 12), ("2", "1"))
     assert figure.layout.yaxis.title.text == "Late orders"
 

@@ -99,7 +99,7 @@ def test_replan_refuses_bad_input(cli, old, flags, message):
 def test_what_if_takes_flags_and_the_file_that_they_were_saved_to(cli):
     flags = "--add-machine", "filling", "--scale-changeovers", 0.5
     first = cli("what-if", "tiny", *flags, "--name", "Invest", "--save-scenario", "s.json", *EXACT)
-    assert "Scenario 1: Invest\nBetter by" in first.out
+    assert "Scenario 1: Invest\nMakespan falls by" in first.out
 
     report = cli("what-if", "tiny", "s.json", "--down", "0..2", "--out", "study", "--json", *EXACT).json
     assert [entry["verdict"] for entry in report["scenarios"]] == ["better", "worse"]
@@ -142,3 +142,62 @@ def test_tradeoff_saves_a_table_a_chart_and_each_schedule_in_a_new_folder(cli):
 
     points = cli("tradeoff", "tiny", "tardiness", "changeover", "--json", *EXACT).json["points"]
     assert [Path(point["schedule"]).parent.name for point in points] == ["tradeoff-2"] * len(rows)
+
+
+def test_solve_hints_at_due_dates_that_its_default_ignores(cli, old):
+    late = "tiny", "--now", 99, "--schedule", old, *EXACT
+    assert "give --objective tardiness,makespan" in cli("solve", *late).err
+    assert "Hint" not in cli("solve", *late, "--objective", "tardiness").err
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "solve tiny --out out/1.csv",
+        "what-if tiny --add-machine filling --out out",
+        "bottleneck tiny --out out",
+        "tradeoff tiny tardiness changeover --out out",
+    ],
+)
+def test_every_solve_and_study_keeps_the_past_of_a_schedule(cli, old, line):
+    def past(path):
+        return {
+            (r["order"], r["step"], r["machine"], r["start"]) for r in table(path) if float(r["start"]) < 6
+        }
+
+    Path("out").mkdir()
+    run = cli(*line.split(), "--now", 6, "--schedule", old, *EXACT)
+    assert "keep what started before 6" in run.out
+    written = list(Path("out").glob("*[0-9]*.csv"))
+    assert written
+    assert all(past(path) == past(old) for path in written)
+    assert "--now needs --schedule" in cli(*line.split(), "--now", 6).err
+    assert "need --now" in cli(*line.split(), "--schedule", old).err
+
+
+def test_replan_takes_actuals_and_a_cost_for_moves(cli, old):
+    Path("done.csv").write_text("order,step,machine,actual start,actual end\nA,1,Mixer 1,0,3.5\n")
+    files = "--actuals", "done.csv", "--out", "new.csv", "--save-plant", "new.json"
+    run = cli("replan", "tiny", old, "--now", 4, "--move-cost", "auto", *files, *EXACT)
+    assert "C step 1 is not in the actuals, so it has not started" in run.out
+    assert [row["end"] for row in table("new.csv") if float(row["start"]) < 4] == ["3.5"]
+    assert cli("check", "new.json", "new.csv").status == 0
+    assert (
+        cli("replan", "tiny", old, "--now", 4, *files, "--as-planned-until", 4, "--json", *EXACT).json["kept"]
+        == 2
+    )
+    assert "--move-cost 'much'" in cli("replan", "tiny", old, "--now", 4, "--move-cost", "much").err
+
+
+def test_promise_writes_a_valid_schedule_for_each_date(cli, old):
+    asked = "promise", "tiny", old, "Yellow", "--now", 4, *EXACT
+    run = cli(*asked, "--out", "dates")
+    assert "without making any order later" in run.out
+    rows = table("dates/promise.csv")
+    assert [row["kind"] for row in rows] == ["harmless", "earliest"]
+    assert all(
+        cli("check", f"dates/{r['kind']}-plant.json", f"dates/{r['schedule']}").status == 0 for r in rows
+    )
+    hopeless = cli(*asked, "--deadline", 5, "--json")
+    assert (hopeless.status, hopeless.json["offers"][-1]["meets_deadline"]) == (1, False)
+    assert "--quantity 0.0: must be above 0" in cli(*asked, "--quantity", 0).err

@@ -6,6 +6,8 @@ from cpfjsp import Conflict, Figures, Result
 from cpfjsp.cli.summary import describe, headline, say_result, verdict
 from cpfjsp.model import FIGURES
 
+TINY = cpfjsp.read(cpfjsp.example_path("tiny"))
+
 
 @pytest.mark.parametrize(
     ("status", "objective", "bound", "words"),
@@ -27,7 +29,7 @@ def test_the_verdict_promises_no_more_than_is_proved(status, objective, bound, w
         objective=objective,
         lower_bound=bound,
     )
-    assert words in verdict(result)
+    assert words in verdict(TINY, result)
 
 
 def test_the_summary_shows_the_conflict_and_the_notes(capsys):
@@ -53,7 +55,7 @@ def test_the_summary_shows_the_conflict_and_the_notes(capsys):
 def test_the_headline_gives_the_value_of_every_level(minimised, words):
     figures = Figures(makespan=8.5, tardiness=0, tardy_orders=0, flow_time=20, changeover=2, idle=3)
     result = Result(status="feasible", method="lns", minimised=minimised, seconds=1, figures=figures)
-    assert headline(result) == f"Feasible: {words}, by lns in 1.0 s"
+    assert headline(TINY, result) == f"Feasible: {words}, by lns in 1.0 s"
 
 
 @pytest.mark.parametrize(

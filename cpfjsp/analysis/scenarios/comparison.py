@@ -70,6 +70,8 @@ def what_if(
     outcomes = [
         judge(v.name, v.situation.instance, directions[v], v.explained(), found, repeats) for v in others
     ]
+    left = ({"leftovers": tuple(variant.situation.working.leftovers)} for variant in others)
+    outcomes = [own.model_copy(update=update) for own, update in zip(outcomes, left, strict=True)]
     return Comparison(base=found, outcomes=tuple(outcomes), seconds=study.finish())
 
 

@@ -41,6 +41,7 @@ class Outcome(Frozen):
     judged: str | None = None
     judged_difference: Number | None = None
     spread: Number | None = None
+    leftovers: tuple[Leftover, ...] = ()  # for a replan that goes on from this schedule
 
     @property
     def headline(self) -> str:

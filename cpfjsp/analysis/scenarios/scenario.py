@@ -26,12 +26,14 @@ from cpfjsp.analysis.scenarios.changes import (
     TakeDown,
     version_of,
 )
+from cpfjsp.analysis.times import DueWhen, plant_time
 from cpfjsp.errors import InputError, Problem
 from cpfjsp.formats import stored
 from cpfjsp.formats.fields import validated
 from cpfjsp.formats.files import read_bytes, write_atomically
 from cpfjsp.model import Instance, Objective
 from cpfjsp.model.values import Frozen, Name
+from cpfjsp.model.words import duration, moment, step_words
 
 _EDITS: dict[type, Callable[[Instance, Any], Instance]] = {
     AddMachine: machine_edits.add_machine,
@@ -71,6 +73,29 @@ class Scenario(Frozen):
         """What the scenario minimises if the base minimises `base`."""
         own = [change.objective for change in self.changes if isinstance(change, ChangeObjective)]
         return Objective.parse(own[-1] if own else base)
+
+
+def described(instance: Instance, change: Change) -> str:
+    """As `str(change)`, with the plant's times and the names of its steps."""
+
+    def when(time: DueWhen, is_due: bool = False) -> str:
+        try:
+            return moment(instance, plant_time(instance, time, "", signed=True, is_due=is_due))
+        except InputError:
+            return str(time)
+
+    match change:
+        case TakeDown():
+            return (
+                f"take {change.machine or 'the plant'} down from {when(change.start)} to {when(change.end)}"
+            )
+        case RedateOrder():
+            dates = (f"{name} {when(at, name != 'release')}" for name, at in change.dates().items())
+            return f"give {change.order} {', '.join(dates)}"
+        case ChangeDuration():
+            step = step_words(instance, change.order, change.step)
+            return f"let {step} take {duration(instance, change.duration)}"
+    return str(change)
 
 
 def scenario_version(scenario: Scenario) -> int:

@@ -118,7 +118,7 @@ def _save(plant: "Instance", curve: "Tradeoff", files: list[Path]) -> list[Path]
     studies.write_table(folder / _TABLE, records)
     labels = [FIGURE_LABELS.get(name, name.capitalize()) for name in header]
     chart = tradeoff_figure(
-        curve.first, curve.second, [(point.first, point.second) for point in curve.points]
+        plant, curve.first, curve.second, [(point.first, point.second) for point in curve.points]
     )
     title = f"{plant.name or 'Plant'}: {labels[1].lower()} against {labels[2].lower()}"
     page = offline_page(title, [_verdict(curve), chart, Table(labels, _table(curve, plant)[1])]).encode()

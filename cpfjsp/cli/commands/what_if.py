@@ -58,7 +58,7 @@ def command(
     is set against how much repeated searches differ, and is called proved only where lower bounds prove it.
     """
     from cpfjsp.analysis.scenarios.comparison import what_if
-    from cpfjsp.analysis.scenarios.scenario import Scenario, read_scenario
+    from cpfjsp.analysis.scenarios.scenario import Scenario, described, read_scenario
 
     if not changes and (name or save_scenario or not files):
         wanted = "--name and --save-scenario need" if name or save_scenario else "give a scenario file, or"
@@ -71,7 +71,7 @@ def command(
     today = present.read_present(plant, now, schedule, leftover, start)
     studies.check_folder(out, _TABLE)
     if changes:
-        words = ", ".join(map(str, changes))
+        words = ", ".join(described(plant, change) for change in changes)
         scenarios.append(Scenario(name=name or words[0].upper() + words[1:], changes=tuple(changes)))
     if save_scenario:
         _save(scenarios[-1], plant, save_scenario)

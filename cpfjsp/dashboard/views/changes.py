@@ -9,12 +9,14 @@ import streamlit as st
 
 from cpfjsp.analysis.scenarios import changes
 from cpfjsp.analysis.scenarios.changes import Change
+from cpfjsp.analysis.scenarios.scenario import described
 from cpfjsp.charts.words import objective_label, sentence
 from cpfjsp.dashboard.views import inputs
 from cpfjsp.model import Instance
 from cpfjsp.model.parts import WEEKDAYS
 from cpfjsp.model.rules import later_rules
-from cpfjsp.model.values import Number
+from cpfjsp.model.values import UNIT_SECONDS, Number
+from cpfjsp.model.words import step_name
 
 Fields = dict[str, Any]
 
@@ -51,7 +53,7 @@ class _Form:
         return {
             "machine": scope,
             "start": self._when("From", self.now),
-            "end": self._when("Until", self.now + 8),
+            "end": self._when("Until", self.now + self._a_shift()),
         }
 
     def add_shift(self) -> Fields:
@@ -79,6 +81,8 @@ class _Form:
             "batches": self._whole("Batches", 1000),
             "release": self._when("Earliest start", self.now) or 0,
             "due": self._when("Due", None),
+            "deadline": self._when("Deadline", None),
+            "weight": inputs.amount("Weight", f"{self.key}-weight", 1.0, help="How much its delay counts"),
         }
         if later_rules(self.plant)["per_unit"]:
             fields["quantity"] = inputs.amount("Quantity of each batch", f"{self.key}-quantity", 1.0)
@@ -97,8 +101,14 @@ class _Form:
         return {**self.cancel_order(), **{name: self._when(label, None) for name, label in dates.items()}}
 
     def change_duration(self) -> Fields:
-        fields = {**self.cancel_order(), "step": self._whole("Step", 1000)}
-        return {**fields, "duration": inputs.amount("New duration", f"{self.key}-duration", 1.0)}
+        name = self.cancel_order()["order"]
+        order = next(order for order in self.plant.orders if order.name == name)
+        places = range(order.from_step, len(self.plant.recipes()[order.product]) + 1)
+        step = self._choice(
+            "Step", places, lambda at: f"{at} {step_name(self.plant, name, at) or ''}".strip()
+        )
+        label = "New duration" + (f" ({self.plant.time_unit})" if self.plant.time_unit else "")
+        return {"order": name, "step": step, "duration": inputs.amount(label, f"{self.key}-duration", 1.0)}
 
     def scale_changeovers(self) -> Fields:
         scope = self._scope()
@@ -122,6 +132,10 @@ class _Form:
             **{stage: f"All of {stage}" for stage in self.stages},
         }
         return self._choice("Which", scopes, lambda scope: words.get(scope, scope)) or None
+
+    def _a_shift(self) -> Number:
+        unit = UNIT_SECONDS[self.plant.time_unit or "hour"]
+        return max(1, 8 * UNIT_SECONDS["hour"] // unit)
 
     def _likeness(self, name: str) -> str:
         return f"In {name}" if name in self.stages else f"A copy of {name}"
@@ -191,7 +205,7 @@ def change_form(plant: Instance, key: str, kind: type[Change], now: Number = 0) 
 def in_words(plant: Instance, change: Change) -> str:
     if isinstance(change, changes.ChangeObjective):
         return f"Minimise {objective_label(change.objective).lower()}"
-    text = str(change)
+    text = described(plant, change)
     if isinstance(change, changes.AddMachine) and change.like not in plant.machines_in(None):
         text = text.replace(" like ", " to ", 1)
     return sentence(text)

@@ -85,7 +85,7 @@ def _start(session: Session, entries: dict[str, Options], limit: int) -> None:
 
 
 def _results(session: Session, study: Study[list[Entrant]]) -> None:
-    studies.staleness(session, study)
+    studies.staleness(session, study, by_past=False)
     results = {entrant.label: entrant.result for entrant in study.findings if entrant.result}
     label, words = first_level(study.objective), partial(objective_value, study.plant, study.objective)
     if results:

@@ -8,13 +8,12 @@ import streamlit as st
 from cpfjsp.analysis.scenarios.changes import Change
 from cpfjsp.analysis.scenarios.results import Comparison
 from cpfjsp.analysis.scenarios.scenario import Scenario, scenario_bytes
-from cpfjsp.charts.words import first_level
+from cpfjsp.dashboard import uploads
 from cpfjsp.dashboard.session import Session
 from cpfjsp.dashboard.views import inputs, parts, studies
 from cpfjsp.dashboard.views.changes import change_form, choose_change, in_words
 from cpfjsp.dashboard.workspace import Study
 from cpfjsp.errors import InputError
-from cpfjsp.formats import stored
 from cpfjsp.model import Instance
 
 
@@ -100,13 +99,16 @@ def _shelf(session: Session, limit: int) -> None:
         with st.popover(
             "Open a scenario file", icon=":material/upload_file:", key=f"open-{len(work.scenarios)}"
         ):
-            parts.upload("A scenario that was saved earlier", "open-scenario", partial(_receive, session))
+            parts.upload(
+                "A scenario that was saved earlier",
+                "open-scenario",
+                partial(uploads.take, session, expected="scenario"),
+            )
 
 
-def _receive(session: Session, name: str, data: bytes) -> None:
-    with session.attempt("This scenario could not be read"):
-        scenario = stored.load("scenario", Scenario, data, name)
-        _replace(session, None, Scenario(name=_unused(session, scenario.name), changes=scenario.changes))
+def _remove_change(session: Session, scenario: Scenario, rest: Scenario) -> None:
+    _replace(session, scenario, rest)
+    session.deleted("The change", partial(_replace, session, rest, scenario))
 
 
 def _card(session: Session, at: int, scenario: Scenario) -> None:
@@ -126,8 +128,8 @@ def _card(session: Session, at: int, scenario: Scenario) -> None:
                 "Delete",
                 key=f"delete-{at}",
                 type="tertiary",
-                on_click=_replace,
-                args=(session, scenario, None),
+                on_click=session.delete_scenario,
+                args=(scenario,),
             )
         several = len(scenario.changes) > 1
         for number, change in enumerate(scenario.changes):
@@ -141,7 +143,11 @@ def _card(session: Session, at: int, scenario: Scenario) -> None:
                 if several:
                     key = f"drop-{at}-{number}"
                     st.button(
-                        "Remove", key=key, type="tertiary", on_click=_replace, args=(session, scenario, rest)
+                        "Remove",
+                        key=key,
+                        type="tertiary",
+                        on_click=_remove_change,
+                        args=(session, scenario, rest),
                     )
         if isinstance(error := _applied(session.work.plant, scenario), InputError):
             parts.notice(
@@ -157,19 +163,24 @@ def _comparison(session: Session, study: Study[Comparison]) -> None:
     rows = [{"Scenario": "Base", **studies.figure_texts(study.plant, base.figures)}]
     for outcome in outcomes:
         figures = studies.figure_texts(study.plant, outcome.result.figures, base.figures)
-        rows.append({"Scenario": f"{outcome.name}\n{studies.VERDICTS[outcome.verdict][1]}", **figures})
+        rows.append({"Scenario": f"{outcome.name}\n{outcome.headline}", **figures})
     parts.text_table(rows)
     for at, outcome in enumerate(outcomes):
-        measure = f"{first_level(study.objective)}: " * (outcome.difference is not None)
         lines = [
-            measure + outcome.summary,
+            outcome.summary,
             *(outcome.result.conflict.rules if outcome.result.conflict else ()),
         ]
         for words, orders in (("Now late", outcome.became_late), ("Now on time", outcome.became_on_time)):
             if orders:
                 lines.append(f"{words}: {', '.join(orders)}")
+        present = study.replanning and study.replanning.model_copy(update={"leftovers": outcome.leftovers})
         with st.container(horizontal=True, vertical_alignment="center"):
-            parts.notice(studies.VERDICTS[outcome.verdict][0], outcome.name, lines)
+            parts.notice(studies.tone(outcome), outcome.name, lines)
             studies.open_button(
-                session, f"What if: {outcome.name}", outcome.instance, outcome.result, f"outcome-{at}"
+                session,
+                f"What if: {outcome.name}",
+                outcome.instance,
+                outcome.result,
+                f"outcome-{at}",
+                present,
             )

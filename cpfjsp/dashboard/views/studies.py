@@ -5,58 +5,90 @@ from typing import Any, Literal
 
 import streamlit as st
 
-from cpfjsp.analysis.scenarios.results import BottleneckStudy, Comparison, StageGain, Tradeoff, Verdict
+from cpfjsp.analysis.scenarios.results import (
+    BottleneckStudy,
+    Comparison,
+    Outcome,
+    Promise,
+    StageGain,
+    Tradeoff,
+)
 from cpfjsp.charts.gains import gains_figure
 from cpfjsp.charts.tradeoff import tradeoff_figure
 from cpfjsp.charts.words import FIGURE_LABELS, figure_value, first_level, known_figures, objective_label
 from cpfjsp.dashboard import tasks
 from cpfjsp.dashboard.session import Session, Tone
 from cpfjsp.dashboard.views import inputs, parts, plan_view
-from cpfjsp.dashboard.workspace import Study
+from cpfjsp.dashboard.workspace import Replanning, Study
 from cpfjsp.model import FIGURES, Figures, Instance, Result
 
+Field = Literal["comparison", "bottleneck", "tradeoff", "promise"]
+
 RUN = ":material/play_arrow:"
-VERDICTS: dict[Verdict, tuple[Tone, str]] = {
-    "better": ("success", "Better, proved"),
-    "worse": ("warning", "Worse, proved"),
-    "same": ("info", "The same, proved"),
-    "unproved": ("info", "Not proved"),
-    "incomparable": ("info", "Another objective"),
-}
 _NEED_DUE_TIMES = ("tardiness", "tardy_orders", "earliness", "max_tardiness")
 _STUDIES: dict[str, tuple[str, tasks.StudyName, Any]] = {
     "comparison": ("Comparing scenarios", "comparison.what_if", Comparison),
     "bottleneck": ("Looking for the bottleneck", "bottlenecks.bottleneck", BottleneckStudy),
     "tradeoff": ("Tracing the trade-off", "tradeoffs.tradeoff", Tradeoff),
+    "promise": ("Looking for dates", "promises.promise", Promise),
 }
 
 
-def start(
-    session: Session, field: Literal["comparison", "bottleneck", "tradeoff"], limit: int, **arguments: Any
-) -> None:
-    """Run a study from the base schedule, and keep its findings in the workspace's `field`."""
+def start(session: Session, field: Field, limit: int, **arguments: Any) -> None:
+    """Run a study from the base schedule, with its past kept."""
+    work = session.work
+    launch(session, field, limit, present=work.present, warm_start=work.base_schedule, **arguments)
+    st.rerun()
+
+
+def launch(session: Session, field: Field, limit: int, **arguments: Any) -> None:
+    """The findings go into the workspace's `field`."""
     work, (title, name, findings_type) = session.work, _STUDIES[field]
-    asked = {"plant": work.plant, "objective": work.objective, "scenarios": arguments.get("scenarios", ())}
+    asked = {
+        "plant": work.plant,
+        "objective": work.objective,
+        "scenarios": arguments.get("scenarios", ()),
+        "plan": work.shown,
+        "replanning": _replanning(session),
+    }
 
     def keep(findings: object) -> None:
         setattr(work, field, Study[findings_type](**asked, findings=findings))  # type: ignore[valid-type]
 
-    arguments |= {"instance": work.plant, "warm_start": work.base_schedule, "time_limit": limit}
-    session.start("study", title, limit, partial(tasks.study, name=name, **arguments), keep)
-    st.rerun()
+    task = partial(tasks.study, name=name, instance=work.plant, time_limit=limit, **arguments)
+    session.start("study", title, limit, task, keep)
 
 
-def staleness(session: Session, study: Study[Any], also: bool = False, by_objective: bool = True) -> None:
+def _replanning(session: Session) -> Replanning | None:
+    plan = session.work.plan
+    return plan.replanning.carried_on() if session.work.present and plan and plan.replanning else None
+
+
+def tone(outcome: Outcome) -> Tone:
+    """Only what is proved, or stands out from chance, has a colour."""
+    tones: dict[str, Tone] = {"Better": "success", "Worse": "warning"}
+    return tones.get(outcome.headline.removesuffix(", proved"), "info")
+
+
+def staleness(
+    session: Session, study: Study[Any], also: bool = False, by_objective: bool = True, by_past: bool = True
+) -> None:
     if also or study.plant != session.work.plant:
         what = "scenarios have" if also else "plant has"
         parts.notice(
-            "warning", f"The {what} changed since this was run", ["Run it again to bring it up to date."]
+            "warning",
+            f"The {what} changed since this was run",
+            ["The findings below are for the earlier version."],
         )
+    elif by_past and study.replanning != _replanning(session):
+        parts.notice("warning", "This was run with another past than the schedule on screen has")
     elif by_objective and study.objective != session.work.objective:
         parts.notice("warning", f"This was run to minimise {objective_label(study.objective).lower()}")
 
 
-def open_button(session: Session, label: str, plant: Instance, result: Result, key: str) -> None:
+def open_button(
+    session: Session, label: str, plant: Instance, result: Result, key: str, replanning: Replanning | None
+) -> None:
     if st.button(
         "Show its schedule", key=key, icon=":material/view_timeline:", disabled=result.schedule is None
     ):
@@ -66,7 +98,7 @@ def open_button(session: Session, label: str, plant: Instance, result: Result, k
         ]:
             work.shown = known[0].name
         else:
-            work.keep(label, plant, tasks.explained(plant, result))
+            work.keep(label, plant, tasks.explained(plant, result), replanning)
         st.switch_page(st.session_state["pages"]["Schedule"])
 
 
@@ -95,17 +127,20 @@ def bottleneck(session: Session, limit: int) -> None:
     staleness(session, study)
     found = study.findings
     if found.bottleneck is None:
-        parts.notice("info", "No bottleneck is proved", [found.summary])
+        title, _, rest = found.summary.partition(". ")
+        parts.notice(tone(found.stages[0].outcome), title, [rest] if rest else [])
     else:
         title = f"The bottleneck is {found.bottleneck}:"
         parts.notice("success", title, [found.summary.removeprefix(f"{title} ")])
     gains = [
-        (_addition(s), s.share, s.outcome.verdict in ("better", "same"))
-        for s in found.stages
-        if s.share is not None
+        (_addition(s), s.share, tone(s.outcome) == "success") for s in found.stages if s.share is not None
     ]
     if gains:
-        parts.chart(gains_figure(first_level(study.objective), gains), "gains", "The gain from each addition")
+        parts.chart(
+            gains_figure(first_level(found.judged or study.objective), gains),
+            "gains",
+            "The gain from each addition",
+        )
     rows = [
         {
             "One more": "Nothing (base)",
@@ -115,7 +150,7 @@ def bottleneck(session: Session, limit: int) -> None:
     ]
     for stage in found.stages:
         figures = figure_texts(study.plant, stage.outcome.result.figures, found.base.figures)
-        rows.append({"One more": _addition(stage), **figures, "Result": VERDICTS[stage.outcome.verdict][1]})
+        rows.append({"One more": _addition(stage), **figures, "Result": stage.outcome.headline})
     parts.text_table(rows)
 
 
@@ -137,14 +172,15 @@ def tradeoff(session: Session, limit: int) -> None:
         return
     staleness(session, study, by_objective=False)
     if study.findings.points:
-        _curve(session, study.plant, study.findings)
+        _curve(session, study)
     elif study.findings.status == "infeasible":
         plan_view.no_schedule(study.findings.conflict)
     else:
         parts.notice("warning", "No schedule was found", ["Allow more time."])
 
 
-def _curve(session: Session, plant: Instance, found: Tradeoff) -> None:
+def _curve(session: Session, study: Study[Tradeoff]) -> None:
+    plant, found = study.plant, study.findings
     if found.status == "optimal":
         alone = "One schedule is the best for both figures." if len(found.points) == 1 else ""
         parts.notice("success", "This is proved to be the whole curve", [alone])
@@ -153,7 +189,9 @@ def _curve(session: Session, plant: Instance, found: Tradeoff) -> None:
     points = [(point.first, point.second) for point in found.points]
     left, right = st.columns([2, 3], gap="medium")
     with left:
-        parts.chart(tradeoff_figure(found.first, found.second, points), "tradeoff", "The trade-off curve")
+        parts.chart(
+            tradeoff_figure(plant, found.first, found.second, points), "tradeoff", "The trade-off curve"
+        )
     with right:
         parts.text_table(
             [{"No.": str(at), **figure_texts(plant, p.figures)} for at, p in enumerate(found.points, 1)]
@@ -172,4 +210,4 @@ def _curve(session: Session, plant: Instance, found: Tradeoff) -> None:
                 objective=point.first,
                 figures=point.figures,
             )
-            open_button(session, f"Trade-off no. {at}", plant, result, "open-point")
+            open_button(session, f"Trade-off no. {at}", plant, result, "open-point", study.replanning)

@@ -1,11 +1,17 @@
-"""The What if page: scenarios beside the base, the bottleneck study and the trade-off curve."""
+"""The What if page: scenarios, a date to promise, the bottleneck and the trade-off curve."""
 
 import streamlit as st
 
 from cpfjsp.dashboard.session import Session
-from cpfjsp.dashboard.views import inputs, parts, scenarios, studies
+from cpfjsp.dashboard.views import inputs, parts, promises, scenarios, studies
+from cpfjsp.model.words import moment
 
-_QUESTIONS = {"Scenarios": scenarios.show, "Bottleneck": studies.bottleneck, "Trade-off": studies.tradeoff}
+_QUESTIONS = {
+    "Scenarios": scenarios.show,
+    "Promise a date": promises.show,
+    "Bottleneck": studies.bottleneck,
+    "Trade-off": studies.tradeoff,
+}
 
 
 def page(session: Session) -> None:
@@ -22,4 +28,7 @@ def page(session: Session) -> None:
         if question != "Trade-off":
             inputs.objective(session)
         limit = inputs.seconds("study-seconds", 20)
+    if question != "Promise a date" and (present := session.work.present) and present.now:
+        since = moment(session.work.plant, present.now)
+        st.caption(f"What started before {since} stays as it is, as in the schedule on screen.")
     _QUESTIONS[question](session, limit)
