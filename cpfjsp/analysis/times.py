@@ -13,6 +13,7 @@ from cpfjsp.errors import InputError, InputWarning
 from cpfjsp.model import Instance
 from cpfjsp.model.parts import WEEKDAYS, Weekday
 from cpfjsp.model.values import Number, SignedAmount, plain
+from cpfjsp.model.words import moment
 
 Day = Weekday | date
 
@@ -102,14 +103,14 @@ def plant_time(
     return since
 
 
-def _since_start(instance: Instance, moment: datetime) -> Number:
+def _since_start(instance: Instance, when: datetime) -> Number:
     if (clock := instance.local_clock()) is None:
         raise ValueError("is a date, but the plant has no `start` setting. Give a number, or add the setting")
-    if moment.tzinfo and not clock.start.tzinfo:
+    if when.tzinfo and not clock.start.tzinfo:
         raise ValueError("has a time zone, but the plant's start has none. Leave it out")
-    if oddity := clock.oddity(moment):
+    if oddity := clock.oddity(when):
         warnings.warn(oddity, InputWarning, stacklevel=2)
-    return plain(Fraction(round(clock.seconds(moment)), clock.unit_seconds))
+    return plain(Fraction(round(clock.seconds(when)), clock.unit_seconds))
 
 
 def days_text(days: tuple[Day, ...]) -> str:
@@ -121,10 +122,5 @@ def days_text(days: tuple[Day, ...]) -> str:
 
 
 def time_text(instance: Instance, when: Number) -> str:
-    """`when` for a message, with its date where the plant has a calendar."""
-    moment = instance.calendar_time(when)
-    return number_text(when) + (f" ({moment:%Y-%m-%d %H:%M})" if moment else "")
-
-
-def number_text(value: Number) -> str:
-    return str(value) if isinstance(value, int) else f"{value:.6f}".rstrip("0").rstrip(".")
+    """With its seconds, since a message may set it against another time."""
+    return moment(instance, when, exact=True)

@@ -91,10 +91,11 @@ def test_actuals_that_cannot_be_true_are_refused(rows, words):
         run(5, *rows, changes=[c.TakeDown(machine="Mix 2", start=1, end=2)])
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", [*range(12), 75, 91])
 def test_whatever_the_rules_the_actual_times_stand(seed):
     rules = some_rules(seed, tuple(rule for rule in ALL_RULES if rule not in ("deadline", "downtime")))
     base, rng = random_plant(seed, rules, orders=5, zeros=False), random.Random(seed)
+    base = base.replace(resolution=None) if seed % 2 else base
     if (old := solve(base, "flow_time", **SEARCH).schedule) is None:
         pytest.skip("the plant has no schedule")
     pace = rng.choice([0.75, 1.25, 1.5])  # everything went that much slower or faster
@@ -112,5 +113,6 @@ def test_whatever_the_rules_the_actual_times_stand(seed):
     rows, again = places(found.result.schedule), {(own.old.order, own.old.step) for own in found.rerun}
     assert check(found.instance, found.result.schedule).valid
     for own in (own for own in actuals if (own.order, own.step) not in again):
-        assert rows[own.order, own.step] == (own.machine, own.start, own.end)
+        times = (time if base.resolution is None else int(time) for time in (own.start, own.end))
+        assert rows[own.order, own.step] == pytest.approx((own.machine, *times), abs=1e-3)
     assert sum(start < now for _, start, _ in rows.values()) == found.kept <= len(actuals)

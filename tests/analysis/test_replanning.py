@@ -229,7 +229,10 @@ def test_a_deadline_that_the_past_has_broken():
 def test_a_conflict_says_which_downtime_only_stands_for_an_abandoned_step():
     result = run(ONE, ONE_PLAN, 7, c.CancelOrder(order="B"), c.RedateOrder(order="C", deadline=13)).result
     assert (result.status, result.conflict.orders[-1]) == ("infeasible", "C")
-    assert any(note.endswith("counts as downtime: M from 4 to 9.") for note in result.notes)
+    assert any(
+        note.endswith("counts as downtime: M from Tue 1 Jan 2030 10:00 to Tue 1 Jan 2030 15:00.")
+        for note in result.notes
+    )
 
 
 def test_redo_runs_an_order_again_from_a_step():

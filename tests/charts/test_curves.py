@@ -39,11 +39,11 @@ def test_tradeoff_points_keep_their_numbers():
     assert figure.layout.yaxis.title.text == "Late orders"
 
 
-def test_proved_gains_are_told_from_the_others():
+def test_clear_gains_are_told_from_the_others():
     figure = gains_figure("Makespan", [("mixing", 0.2, True), ("filling", 0.01, False)])
     assert {trace.name: trace.y for trace in figure.data} == {
-        "Proved": ("mixing",),
-        "Not proved": ("filling",),
+        "A clear gain": ("mixing",),
+        "May be chance": ("filling",),
     }
 
 

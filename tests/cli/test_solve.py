@@ -38,7 +38,7 @@ def test_the_summary_gives_the_figures_and_the_calendar_time(cli):
     assert run.status == 0
     assert "14 orders, 38 steps, 6 machines; times in hours" in run.out
     assert all(name in run.out for name in FIGURES)
-    assert "2027-03-0" in run.out
+    assert "Mar 2027" in run.out
 
 
 def test_an_iteration_budget_repeats_exactly(cli, tmp_path):

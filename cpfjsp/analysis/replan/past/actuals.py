@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from fractions import Fraction
 
 from cpfjsp.analysis.names import some, unknown
 from cpfjsp.analysis.replan.past.reading import Facts
@@ -10,7 +11,8 @@ from cpfjsp.analysis.replan.steps import Kept, StepKey, Steps, in_running_order,
 from cpfjsp.errors import InputError, Problem
 from cpfjsp.model import Instance, Schedule, ScheduledStep
 from cpfjsp.model.schedule import Actual
-from cpfjsp.model.values import Number
+from cpfjsp.model.ticks import plant_of
+from cpfjsp.model.values import Number, plain
 from cpfjsp.model.words import step_words
 
 _MOST_REPORTED = 12
@@ -32,6 +34,7 @@ def as_it_happened(
     """A step that is not listed went as planned only if it was to start before `as_planned_until`, or if a
     step that follows it has started.
     """
+    actuals = [_to_the_second(instance, actual, now) for actual in actuals]
     times = [time for actual in actuals for time in (actual.start, actual.end) if time is not None]
     writer = _Writer(Steps(instance, old.steps, now, *times), old)
     for actual in actuals:
@@ -40,6 +43,19 @@ def as_it_happened(
     writer.judge_the_unlisted(as_planned_until)
     writer.raise_problems()
     return writer.finish()
+
+
+def _to_the_second(instance: Instance, actual: Actual, now: Number) -> Actual:
+    """A machine with a speed has no finer lengths. Without a unit, it is to the thousandth."""
+    grid = plant_of(instance).grid
+    if instance.resolution is not None:
+        return actual
+    rounded = {
+        name: plain(round(Fraction(time) / grid.resolution) * grid.resolution)
+        for name in ("start", "end")
+        if (time := getattr(actual, name)) not in (None, now) and not grid.has(time)
+    }
+    return actual.model_copy(update=rounded)
 
 
 class _Writer:
@@ -128,7 +144,7 @@ class _Writer:
 
     def _row(self, actual: Actual, start: Number) -> ScheduledStep:
         steps, name = self.steps, (actual.order, actual.step)
-        planned, start = self.rows.get(name), self._on_a_tick(start)
+        planned, start = self.rows.get(name), self._on_a_tick(name, start)
         machine = actual.machine or self.rows[name].machine
         needs = planned.needs if planned and planned.machine == machine else None
         row = ScheduledStep(order=name[0], step=name[1], machine=machine, start=start, end=start, needs=needs)
@@ -136,7 +152,7 @@ class _Writer:
             row = planned
         if actual.end is not None:
             self.facts.ended.add(name)
-            return row.model_copy(update={"end": self._on_a_tick(actual.end)})
+            return row.model_copy(update={"end": self._on_a_tick(name, actual.end)})
         option = steps.way(row) or steps.tasks[name].options[0]
         row = steps.retimed(row.model_copy(update={"end": steps.time(steps.ticks(start) + option.length)}))
         if row.end >= self.now:
@@ -147,9 +163,11 @@ class _Writer:
         )
         return row.model_copy(update={"end": self.now})
 
-    def _on_a_tick(self, time: Number) -> Number:
+    def _on_a_tick(self, name: StepKey, time: Number) -> Number:
         """A plant with a `resolution` can have no lengths between its ticks."""
-        return self.steps.time(self.steps.typable(self.steps.ticks(time)))
+        if (ticks := self.steps.typable(given := self.steps.ticks(time))) != given:
+            self._remark("These actual times were rounded down to the plant's resolution", name)
+        return self.steps.time(ticks)
 
     def _downtime(self, row: ScheduledStep) -> Iterator[Problem]:
         """The replan would have a finished step done again."""
