@@ -11,7 +11,8 @@ from cpfjsp.dashboard import uploads
 from cpfjsp.dashboard.drafts import new_token
 from cpfjsp.dashboard.saving import browser
 from cpfjsp.dashboard.session import POOL, Session
-from cpfjsp.dashboard.views import actuals, faults, frame, methods, parts, plant, schedule, what_if
+from cpfjsp.dashboard.views import actuals, faults, frame, methods, parts, plant, schedule
+from cpfjsp.dashboard.views.questions import what_if
 from cpfjsp.examples import path_or_example
 from cpfjsp.formats import read
 from cpfjsp.formats.kinds import Kind

@@ -59,7 +59,10 @@ def test_a_breakdown_is_replanned_with_the_past_untouched(tab, tmp_path):
     tab.click("Make that version the plant")
     expect(tab.button("Make that version the plant")).to_have_count(0)
     work = saved(tab, tmp_path)
-    assert (work.plant, [plan.name for plan in work.plans]) == (one_machine(), ["1. Makespan"])
+    assert (work.plant, [plan.name for plan in work.plans]) == (
+        one_machine(),
+        ["1. Tardiness, then makespan"],
+    )
 
 
 def test_an_uploaded_workbook_is_solved_and_the_download_passes_check(tab, tmp_path, cli):

@@ -9,7 +9,8 @@ from cpfjsp.charts.convergence import convergence_figure
 from cpfjsp.charts.words import first_level, first_level_with_unit, objective_value, sentence
 from cpfjsp.dashboard import tasks
 from cpfjsp.dashboard.session import Session
-from cpfjsp.dashboard.views import frame, inputs, parts, studies
+from cpfjsp.dashboard.views import frame, inputs, parts
+from cpfjsp.dashboard.views.questions import studies
 from cpfjsp.dashboard.workspace import Entrant, Study
 from cpfjsp.model import Objective, Progress, Result
 from cpfjsp.model.values import Number

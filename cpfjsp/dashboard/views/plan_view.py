@@ -16,7 +16,6 @@ from cpfjsp.charts.page import Table
 from cpfjsp.charts.words import (
     FIGURE_LABELS,
     FIGURE_MEANINGS,
-    count,
     figure_value,
     first_level_with_unit,
     gap_in_words,
@@ -27,8 +26,8 @@ from cpfjsp.dashboard.session import Activity
 from cpfjsp.dashboard.views import parts, replanning
 from cpfjsp.dashboard.views.board import actions, chart, edits, search
 from cpfjsp.dashboard.views.board.edits import Board
-from cpfjsp.dashboard.workspace import Plan, Replanning
-from cpfjsp.model import Conflict, Figures, Instance, ScheduledStep
+from cpfjsp.dashboard.workspace import Plan
+from cpfjsp.model import Conflict, Figures, Instance
 from cpfjsp.model.batches import whole_order_of, whole_orders
 from cpfjsp.model.words import moment
 from cpfjsp.outputs import schedule_bytes
@@ -95,7 +94,7 @@ def finished(board: Board, optimise: Callable[[], None]) -> None:
         st.caption(_HOW if board.is_open else "Drag to zoom in, and double-click to zoom out.")
     parts.notes(notes_of(plan.plant, result))
     if plan.replanning is not None and result.method != HAND:
-        _replanning(plan.plant, plan.replanning)
+        replanning.changes(plan.plant, plan.replanning)
     _details(plan, found)
     edits.prepare()
 
@@ -153,21 +152,6 @@ def _downloads(plan: Plan) -> None:
                 on_click="ignore",
                 width="stretch",
             )
-
-
-def _replanning(plant: Instance, change: Replanning) -> None:
-    st.subheader("What the replanning changed")
-    summary = f"{count(change.kept, 'step')} had started and stayed in place; {len(change.moved):,} moved."
-    parts.text(summary, strong=f"Replanned from {moment(plant, change.now)}.")
-    if change.rerun:
-        parts.notice("warning", "Run again", [str(rerun) for rerun in change.rerun])
-
-    def place(step: ScheduledStep) -> tuple[str, str]:
-        return step.machine, moment(plant, step.start)
-
-    if change.moved:
-        rows = [(move.old.order, move.old.step, *place(move.old), *place(move.new)) for move in change.moved]
-        parts.grid(Table(("Order", "Step", "Was on", "Was at", "Now on", "Now at"), rows), "Steps that moved")
 
 
 def _details(plan: Plan, found: search.Found) -> None:

@@ -9,8 +9,9 @@ from cpfjsp.analysis.scenarios.scenario import apply_change
 from cpfjsp.analysis.times import plant_time
 from cpfjsp.charts.page import Table
 from cpfjsp.dashboard.session import Session
-from cpfjsp.dashboard.views import inputs, parts, plan_view, studies
+from cpfjsp.dashboard.views import inputs, parts, plan_view
 from cpfjsp.dashboard.views.changes import change_form
+from cpfjsp.dashboard.views.questions import studies
 from cpfjsp.dashboard.workspace import Plan, Replanning, Study
 from cpfjsp.errors import InputError
 from cpfjsp.model.words import duration, moment

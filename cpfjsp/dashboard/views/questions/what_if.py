@@ -3,7 +3,8 @@
 import streamlit as st
 
 from cpfjsp.dashboard.session import Session
-from cpfjsp.dashboard.views import inputs, parts, promises, scenarios, studies
+from cpfjsp.dashboard.views import inputs, parts
+from cpfjsp.dashboard.views.questions import promises, scenarios, studies
 from cpfjsp.model.words import moment
 
 _QUESTIONS = {

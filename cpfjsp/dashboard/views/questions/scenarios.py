@@ -10,8 +10,9 @@ from cpfjsp.analysis.scenarios.results import Comparison
 from cpfjsp.analysis.scenarios.scenario import Scenario, scenario_bytes
 from cpfjsp.dashboard import uploads
 from cpfjsp.dashboard.session import Session
-from cpfjsp.dashboard.views import inputs, parts, studies
+from cpfjsp.dashboard.views import inputs, parts
 from cpfjsp.dashboard.views.changes import change_form, choose_change, in_words
+from cpfjsp.dashboard.views.questions import studies
 from cpfjsp.dashboard.workspace import Study
 from cpfjsp.errors import InputError
 from cpfjsp.model import Instance

@@ -1,0 +1,1 @@
+"""The What if page, and a file for each kind of question on it."""
