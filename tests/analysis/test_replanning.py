@@ -160,7 +160,7 @@ def test_a_cancelled_step_keeps_its_machine_busy_and_dirty():
     outcome = run(ONE, ONE_PLAN, "2030-01-01 13:00", c.CancelOrder(order="B"))
     assert (outcome.now, outcome.cancelled) == (7, ("B",))
     assert new(outcome) == {("A", 1): ("M", 0, 4), ("C", 1): ("M", 12, 16)}
-    assert "M is busy with the cancelled B step 1 until 9" in outcome.result.notes[0]
+    assert "M is busy with the cancelled B step 1 until Tue 1 Jan 2030 15:00" in outcome.result.notes[0]
 
 
 def test_an_order_that_is_simply_gone_gets_the_longest_changeover():

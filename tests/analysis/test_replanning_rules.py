@@ -125,7 +125,7 @@ def test_a_plant_with_a_resolution_goes_on_at_its_next_tick():
     ("change", "now", "words", "last"),
     [
         ({"shifts": [{"days": WEEK, "start": "09:00", "end": "16:00"}]}, 7, "M is off shift", (29, 52)),
-        ({"holidays": [{"date": "2030-01-07"}]}, 20, "A step 1 started at 0", (28, 50)),
+        ({"holidays": [{"date": "2030-01-07"}]}, 20, "A step 1 started at Mon 7 Jan 2030 08:00", (28, 50)),
         ({"orders": with_orders(DAYS, A={"quantity": 7}).orders}, 20, "recipe says 7 h on shift", (28, 50)),
         ({"machines": [Machine(name="M", stage="s", speed=0.75)]}, 20, "recipe says 8 h on shift", (30, 54)),
     ],

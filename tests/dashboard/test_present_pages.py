@@ -46,7 +46,7 @@ def test_what_really_happened_stays_through_a_solve_a_study_and_a_promise(tab, t
 
     tab.switch("Promise a date")
     tab.click("Find the dates")
-    tab.sees("Rush order can be done by 17 h without making any order later, and by 9 h if 2 orders")
+    tab.sees("Rush order can be done by 17 h without making any order later, and by 9 h if 1 order")
     tab.settle()
     tab.button("Promise this date").last.click()
     tab.awaits_result()

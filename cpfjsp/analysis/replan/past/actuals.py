@@ -50,12 +50,14 @@ def _to_the_second(instance: Instance, actual: Actual, now: Number) -> Actual:
     grid = plant_of(instance).grid
     if instance.resolution is not None:
         return actual
-    rounded = {
-        name: plain(round(Fraction(time) / grid.resolution) * grid.resolution)
-        for name in ("start", "end")
-        if (time := getattr(actual, name)) not in (None, now) and not grid.has(time)
-    }
-    return actual.model_copy(update=rounded)
+
+    def rounded(time: Number | None) -> Number | None:
+        if time is None or grid.has(time):
+            return time
+        near = round(Fraction(time) / grid.resolution) * grid.resolution
+        return plain(near - grid.resolution if time <= now < plain(near) else near)
+
+    return actual.model_copy(update={"start": rounded(actual.start), "end": rounded(actual.end)})
 
 
 class _Writer:
