@@ -60,7 +60,7 @@ def run_product(run: Run, checker: Path | None = None) -> Outcome:
 
 def _solve(run: Run) -> Outcome:
     from cpfjsp.solvers.methods.table import find_method
-    from metaheuristics.core.jit import compile_seconds
+    from metaheuristics.core.compiler.waiting import compile_seconds
 
     instance, solve = cpfjsp.read(run.path), cpfjsp.solve
     find_method(run.method)

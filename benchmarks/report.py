@@ -14,7 +14,18 @@ from pathlib import Path
 
 from benchmarks.bench import Bench, BenchmarkError, Table
 from benchmarks.compare import markdown_line
-from benchmarks.tables import batch, dashboard, generated, limits, papers, parts, public, reading, studies
+from benchmarks.tables import (
+    batch,
+    dashboard,
+    generated,
+    limits,
+    papers,
+    parts,
+    public,
+    reading,
+    start,
+    studies,
+)
 from cpfjsp import CpfjspError
 
 TABLES: dict[str, Callable[[Bench], Table]] = {
@@ -26,7 +37,7 @@ TABLES: dict[str, Callable[[Bench], Table]] = {
         *(limits.largest, limits.punctuality, limits.limits, parts.ablation, parts.repair, parts.speed),
         *(papers.papers, papers.genetic, papers.terms, papers.warm, papers.destroy),
         *(studies.breakdown, studies.bottleneck, studies.explain),
-        *(reading.reading, batch.batch, dashboard.dashboard),
+        *(start.start, reading.reading, batch.batch, dashboard.dashboard),
     )
 }
 _END = "<!-- end -->"

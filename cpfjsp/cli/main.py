@@ -5,7 +5,9 @@ import functools
 import gc
 import os
 import pkgutil
+import sys
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from importlib import import_module
 from typing import Annotated, NoReturn
 
@@ -17,9 +19,11 @@ from cpfjsp.cli.terminal import notices_on_stderr, tell
 from cpfjsp.cli.wildcards import Commands
 from cpfjsp.errors import CpfjspError, InputError
 from cpfjsp.examples import example_names
+from metaheuristics.core.compiler.waiting import is_compiling
 
 NO_SCHEDULE, BAD_INPUT = 1, 2
 _LISTED_FIRST = ("solve", "check", "replan", "dashboard")
+_OBJECTS_A_COLLECTION = 100_000  # Python's 700 makes a tenth of the start go to searching modules for garbage
 
 
 def _fail(message: str, status: int) -> NoReturn:
@@ -85,5 +89,18 @@ def build_app() -> typer.Typer:
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run the command line. It always ends in `SystemExit`."""
+    if arguments is not None:
+        build_app()(arguments, prog_name="cpfjsp")
+        return
+    # From here on the process is the command's own.
+    gc.set_threshold(_OBJECTS_A_COLLECTION)
     atexit.register(gc.freeze)  # Python's last collections would take seconds after a large plant
-    build_app()(arguments, prog_name="cpfjsp")
+    try:
+        build_app()(prog_name="cpfjsp")
+    except SystemExit as end:
+        if is_compiling():  # what nobody waits for any more, but Python would
+            with suppress(OSError):
+                sys.stdout.flush()
+                sys.stderr.flush()
+            os._exit(int(end.code or 0))
+        raise

@@ -5,15 +5,17 @@ import signal
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import TYPE_CHECKING
 
-from cpfjsp.cli.terminal import cell_text, console, literal, tell
+from cpfjsp.cli.terminal import cell_text, console, literal, shared_console, tell
+from metaheuristics.core.compiler.waiting import compile_progress, compile_seconds
 
 if TYPE_CHECKING:
     from cpfjsp.model import Progress
 
-_GRACE_SECONDS = 1.5
+_GRACE_SECONDS = 1.2
+_SECONDS_A_LINE = 10
 _ABORTED = 130
 
 
@@ -40,23 +42,27 @@ def stop_on_interrupt() -> Iterator[threading.Event]:
         restore()
 
 
+def _now() -> float:
+    """Like a solve's own clock, it stands still while the search is compiled."""
+    return time.monotonic() - compile_seconds()
+
+
 class Watch:
     """Pass `stop` and `on_progress` to a solve. A study of several solves can change `label` as it goes."""
 
     def __init__(self, label: str, time_limit: float | None, stop: threading.Event) -> None:
         self.label, self.time_limit, self.stop = label, time_limit, stop
+        self.has_schedule = False
         self._latest: Progress | None = None
-        self._origin = time.monotonic()
+        self._origin = _now()
 
     def on_progress(self, progress: "Progress") -> None:
-        # Follow the solve's own clock, which stands still while the search is compiled.
-        self._latest, self._origin = progress, time.monotonic() - progress.seconds
-
-    @property
-    def has_schedule(self) -> bool:
-        return self._latest is not None and self._latest.objective is not None
+        self._latest, self._origin = progress, _now() - progress.seconds
+        self.has_schedule |= progress.objective is not None
 
     def __str__(self) -> str:
+        if not self.stop.is_set() and (compiling := compile_progress()):
+            return compiling
         parts = ["Stopping" if self.stop.is_set() else literal(self.label)]
         if (latest := self._latest) is not None:
             parts.append(
@@ -67,40 +73,55 @@ class Watch:
             if latest.gap is not None:
                 parts.append(f"gap {latest.gap:.1%}")
         limit = "" if self.time_limit is None else f" of {self.time_limit:g}"
-        return "   ".join([*parts, f"{time.monotonic() - self._origin:.0f}{limit} s"])
+        return "   ".join([*parts, f"{_now() - self._origin:.0f}{limit} s"])
 
 
 @contextmanager
 def watching(label: str = "Solving", time_limit: float | None = None) -> Iterator[Watch]:
     """Show best, bound, gap and time if standard error is a terminal, and catch Ctrl-C."""
-    from rich.live import Live
-    from rich.spinner import Spinner
-    from rich.text import Text
-
-    screen, spinner = console(stderr=True), Spinner("line", style="cyan")
+    is_live = console(stderr=True).is_interactive
     with stop_on_interrupt() as stop:
         watch = Watch(label, time_limit, stop)
-        if not screen.is_interactive:
-            yield watch
-            return
-
-        def line() -> Spinner:
-            spinner.update(text=Text.assemble(str(watch), ("   Ctrl-C keeps the best", "dim")))
-            return spinner
-
-        with Live(console=screen, get_renderable=line, transient=True, redirect_stdout=False):
+        with _guarding(watch, logs=not is_live), _live_line(watch) if is_live else nullcontext():
             yield watch
 
 
 @contextmanager
-def aborting_without_schedule(watch: Watch) -> Iterator[None]:
-    """End the process if a stop goes unheeded while there is nothing to keep, as in the first compile."""
+def _live_line(watch: Watch) -> Iterator[None]:
+    from rich.live import Live
+    from rich.spinner import Spinner
+    from rich.text import Text
+
+    spinner = Spinner("line", style="cyan")
+
+    def line() -> Spinner:
+        hint = "Ctrl-C keeps the best" if watch.has_schedule else "Ctrl-C stops"
+        spinner.update(text=Text.assemble(str(watch), (f"   {hint}", "dim")))
+        return spinner
+
+    with (
+        shared_console() as screen,
+        Live(console=screen, get_renderable=line, transient=True, redirect_stdout=False),
+    ):
+        yield
+
+
+@contextmanager
+def _guarding(watch: Watch, logs: bool) -> Iterator[None]:
+    """End the process if a stop goes unheeded while there is nothing to keep, as in the first compile.
+
+    With `logs`, a line now and then shows that a compile is getting on.
+    """
     finished = threading.Event()
 
     def guard() -> None:
+        logged = compile_seconds()
         while not watch.stop.is_set():
             if finished.wait(_GRACE_SECONDS / 10):
                 return
+            if logs and compile_seconds() > logged + _SECONDS_A_LINE and (line := compile_progress()):
+                logged = compile_seconds()
+                tell(line)
         if not finished.wait(_GRACE_SECONDS) and not watch.has_schedule:
             console(stderr=True).show_cursor()
             tell("Stopped, as asked, before there was a schedule.")

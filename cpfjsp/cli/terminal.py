@@ -21,10 +21,11 @@ if TYPE_CHECKING:
 
 # Control characters but the line feed, marks that reverse the direction of text, and lone surrogates.
 _UNSAFE = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
-_NUMBER = re.compile(r"[-+]?[\d,.]*%?")
+_NUMBER = re.compile(r"[-+]?([\d,.]*%?|([\d,.]+ (wk|d|h|min|s) ?)+)")  # or a duration
 _UNWRAPPED = 10_000
 
 _warnings: dict[str, None] = {}  # those that the running command has shown, in their order
+_shared: list["Console"] = []
 
 
 def literal(text: object) -> str:
@@ -36,8 +37,20 @@ def console(stderr: bool = False) -> "Console":
     """A console that shows strings as they are. Only a real terminal has its lines wrapped."""
     from rich.console import Console
 
+    if stderr and _shared:
+        return _shared[-1]
     width = None if (sys.stderr if stderr else sys.stdout).isatty() else _UNWRAPPED
     return Console(stderr=stderr, width=width, markup=False, emoji=False, highlight=False)
+
+
+@contextmanager
+def shared_console() -> Iterator["Console"]:
+    """For a live line on standard error. Notices then go through its console, which prints them above it."""
+    _shared.append(console(stderr=True))
+    try:
+        yield _shared[-1]
+    finally:
+        _shared.pop()
 
 
 def _printable(text: object, screen: "Console") -> str:

@@ -8,6 +8,7 @@ import logging
 import os
 import pickle
 import threading
+import time
 import traceback
 from collections.abc import Callable
 from contextlib import suppress
@@ -16,8 +17,12 @@ from typing import Any, BinaryIO, Literal
 
 from cpfjsp.children import take_pipes
 from cpfjsp.errors import CpfjspError, UnsupportedError
+from metaheuristics.core.compiler.waiting import compile_progress
 
 STOP = "stop"
+_SECONDS_A_NOTICE = 0.5
+# Between them, these examples and objectives need what most plants need.
+_REHEARSALS = (("workshop", "makespan"), ("enzyme-plant", "tardiness"), ("classic", "makespan"))
 
 Kind = Literal["started", "notice", "progress", "study", "preview", "done", "refused", "failed"]
 
@@ -70,12 +75,23 @@ def _listen(
 
 
 def _warm_up(needed: threading.Event) -> None:
-    """Load the solvers and their compiled code while the planner is still looking at the plant."""
+    """Load or compile the search while the planner is still choosing a plant, until a task arrives."""
     from cpfjsp.api import solve
     from cpfjsp.examples import example_path
     from cpfjsp.formats import read
 
-    solve(read(example_path("enzyme-plant")), time_limit=0.3, workers=2, stop=needed)
+    for name, objective in _REHEARSALS:
+        if not needed.is_set():
+            solve(read(example_path(name)), objective, time_limit=0.3, workers=2, stop=needed)
+
+
+def _report_compiling(outbox: _Outbox, arrived: threading.Event) -> None:
+    arrived.wait()  # until then nobody reads the pipe
+    shown = None
+    while True:
+        if (progress := compile_progress()) != shown:
+            outbox.send("notice", shown := progress)
+        time.sleep(_SECONDS_A_NOTICE)
 
 
 def _perform(task: bytes, channel: Channel) -> None:
@@ -102,6 +118,7 @@ def main() -> None:
     tasks: SimpleQueue[tuple[bytes, Channel]] = SimpleQueue()
     arrived = threading.Event()
     threading.Thread(target=_listen, args=(requests, outbox, tasks, arrived), daemon=True).start()
+    threading.Thread(target=_report_compiling, args=(outbox, arrived), daemon=True).start()
     with suppress(Exception):  # if something is wrong, the first real task will say what
         _warm_up(arrived)
     while True:

@@ -2,7 +2,7 @@
 
 import time
 
-from metaheuristics.core.jit import compile_seconds
+from metaheuristics.core.compiler.waiting import compile_seconds
 
 
 class Clock:

@@ -27,6 +27,7 @@ from cpfjsp.solvers.session import Budget, Session, Worker
 from cpfjsp.solvers.task import Options, Restrictions, available_cores
 from cpfjsp.solvers.warm_start import warm_plans
 from metaheuristics.construct.first_plans import constructive_plans
+from metaheuristics.core.compiler.waiting import skipped_when
 from metaheuristics.core.goal import FIGURE_COUNT, MAKESPAN, MOVED, Goal, single_goal
 from metaheuristics.core.plan import remeasured
 from metaheuristics.core.shop import NEVER, Ints, Shop
@@ -131,8 +132,7 @@ class _Solve:
             found[0] = conflict_among_urgent(worker, seconds / 4) or conflict_in_plant(worker, seconds / 2)
 
         self._work(Method(seek, self.method.honours, one_thread=True), None, session)
-        is_stopped = self.options.stop is not None and self.options.stop.is_set()
-        solvable = self._is_solvable_with_due_dates(0 if is_stopped else until - self.clock())
+        solvable = self._is_solvable_with_due_dates(0 if self._is_stopped() else until - self.clock())
         return describe(self.encoding, found[0], solvable)
 
     def _is_solvable_with_due_dates(self, seconds: float) -> bool:
@@ -204,7 +204,9 @@ class _Solve:
 
     def _construct(self, session: Session) -> None:
         # A valid warm start is what the user asked to start from, even where a constructive plan is better.
-        if session.valid_best is None:
+        if session.valid_best is not None:
+            return
+        with skipped_when(lambda: self._has_enough(session)):
             for made, plan in enumerate(constructive_plans(self.shop, session.goal), 1):
                 session.offer(plan, "construction")
                 self._poll(session)
@@ -223,8 +225,14 @@ class _Solve:
         self._poll(session)
         if session.stopped and session.best is not None:
             return
+        is_over = threading.Event()
+
+        def work(worker: Worker) -> None:
+            with skipped_when(lambda: is_over.is_set() or self._has_enough(session)):
+                method.run(self.shop, session.goal, settings, worker)
+
         with ThreadPoolExecutor(len(workers), "cpfjsp") as pool:
-            jobs = [pool.submit(method.run, self.shop, session.goal, settings, worker) for worker in workers]
+            jobs = [pool.submit(work, worker) for worker in workers]
             try:
                 while (state := wait(jobs, _POLL_SECONDS, FIRST_EXCEPTION)).not_done:
                     if any(job.exception() for job in state.done):
@@ -232,6 +240,7 @@ class _Solve:
                     self._poll(session)
             finally:
                 session.stopped = True
+                is_over.set()
                 while wait(jobs, _POLL_SECONDS).not_done:
                     session.interrupt()
         for job in jobs:
@@ -239,9 +248,16 @@ class _Solve:
         self.reporter.deliver()
         self.notes += session.notes
 
+    def _has_enough(self, session: Session) -> bool:
+        """Whether code that is still being compiled could add nothing. A stop waits for the first plan."""
+        return session.best is not None and (session.proved or self._is_stopped())
+
+    def _is_stopped(self) -> bool:
+        return self.options.stop is not None and self.options.stop.is_set()
+
     def _poll(self, session: Session) -> None:
         self.reporter.deliver()
-        if self.options.stop is not None and self.options.stop.is_set():
+        if self._is_stopped():
             session.stopped = True
         if session.must_halt():
             session.interrupt()

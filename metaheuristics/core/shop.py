@@ -2,8 +2,7 @@
 
 Steps are numbered order by order, so that each comes after all that it must follow. With n steps, arrays
 "by node" have extra entries: node n + m stands for the start of machine m, and the last node for "no step".
-What the inner loops read has an array of its own. The rest lies in records, since numba copies the
-description of every array on each call.
+What the inner loops read has an array of its own. The rest lies in records.
 """
 
 from typing import Any, NamedTuple

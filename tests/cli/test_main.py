@@ -52,3 +52,25 @@ def test_no_error_ends_in_a_traceback(cli, monkeypatch, error, status, words):
     run = cli("solve", "tiny")
     assert run.status == status
     assert words in run.err
+
+
+LOADED = """
+import gc, sys
+from cpfjsp.cli.main import main
+from numba.core.dispatcher import Dispatcher
+try:
+    main(["solve", "tiny", "--workers", "2"])
+finally:
+    print(*sys.modules, file=sys.stderr)
+    functions = [own for own in gc.get_objects() if isinstance(own, Dispatcher)]
+    print(*{own.py_func.__module__ for own in functions if own.signatures})
+"""
+
+
+def test_a_tiny_plant_loads_and_compiles_only_what_it_needs():
+    run = subprocess.run([sys.executable, "-c", LOADED], capture_output=True, text=True, check=True)
+    assert not set(run.stderr.split()) & {"pandas", "pyarrow", "networkx", "openpyxl", "plotly"}
+    compiled = {
+        name.split(".")[1] for name in run.stdout.splitlines()[-1].split() if "metaheuristics" in name
+    }
+    assert compiled == {"core", "construct"}

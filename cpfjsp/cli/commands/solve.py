@@ -1,7 +1,7 @@
 """`cpfjsp solve`."""
 
 from cpfjsp.cli import options, present
-from cpfjsp.cli.progress import aborting_without_schedule, watching
+from cpfjsp.cli.progress import watching
 from cpfjsp.cli.summary import deliver
 from cpfjsp.cli.terminal import tell
 
@@ -36,7 +36,7 @@ def command(
     today = present.read_present(plant, now, schedule, leftover, start)
     options.check_outputs(out, instance)
     limit = options.seconds_allowed(time_limit, iterations)
-    with watching("Solving", limit) as watch, aborting_without_schedule(watch):
+    with watching("Solving", limit) as watch:
         from cpfjsp.api import solve_with
         from cpfjsp.model import Objective
         from cpfjsp.solvers.clock import Clock
