@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: run dashboard test lint dist test-wheel test-oldest test-platforms browser
+.PHONY: run dashboard test lint dist test-wheel test-oldest test-platforms test-install browser
 
 run: $(VENV)/.installed
 	mkdir -p out
@@ -34,6 +34,9 @@ test-oldest: browser
 
 test-platforms: $(VENV)/.installed-dev
 	$(BIN)/python .ci/platforms.py
+
+test-install: $(VENV)/.installed-dev
+	$(BIN)/python .ci/try-install.py
 
 # The browser tests drive the system's Chromium, which only root on Debian can add unasked.
 browser:
