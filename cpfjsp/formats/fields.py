@@ -62,7 +62,7 @@ def _holder(fields: Any, location: tuple[int | str, ...]) -> tuple[Any, int | st
     for part in location:
         in_list = isinstance(value, list) and isinstance(part, int) and part < len(value)
         if in_list or (isinstance(value, dict) and part in value):
-            holder, last, value = value, part, value[part]  # type: ignore[assignment, index]
+            holder, last, value = value, part, value[part]  # type: ignore[assignment]
     return holder, last
 
 

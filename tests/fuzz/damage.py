@@ -1,6 +1,7 @@
 """Ways to damage an input. Each takes a sound one and a random generator."""
 
 import copy
+import csv
 import io
 import json
 import re
@@ -139,6 +140,23 @@ def inside(data, rng):
         files = {name: archive.read(name) for name in archive.namelist()}
     name = rng.choice([*filter(_DATA_PART.search, files)])
     return zipped(files | {name: text(files[name], rng, _WORD if name.endswith("csv") else _XML_VALUE)})
+
+
+def edited(data, rng):
+    """A CSV file in which someone typed over cells, most of them times, and may have removed columns."""
+    header, *rows = csv.reader(io.StringIO(data.decode("utf-8-sig")))
+    timed = [at for at, title in enumerate(header) if re.search("start|end|_at|written", title)]
+    for _ in range(rng.randint(1, 3)):
+        at = rng.choice([*timed * 3, *range(len(header))])
+        typed = [rng.choice(TIMES), rng.choice(NUMBERS), token(rng), rng.choice(rows)[rng.choice(timed)]]
+        rng.choice(rows)[at] = rng.choice(typed)
+    gone = rng.choice([(), (), ("as_written",), ("start", "end"), (rng.choice(header),)])
+    kept = (
+        [cell for title, cell in zip(header, row, strict=True) if title not in gone]
+        for row in (header, *rows)
+    )
+    csv.writer(out := io.StringIO()).writerows(kept)
+    return out.getvalue().encode()
 
 
 def _places(node):

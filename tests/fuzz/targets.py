@@ -208,6 +208,8 @@ TARGETS = {
     "old-plan.csv": Target(bakery_plan, partial(old_plan, ".csv"), damage.text),
     "old-plan.json": Target(bakery_plan, partial(old_plan, ".json"), damage.document),
     "plan.csv": Target(shop_plan, written(".csv"), damage.text),
+    "edited.csv": Target(shop_plan, written(".csv"), damage.edited),
+    "old-edited.csv": Target(bakery_plan, partial(old_plan, ".csv"), damage.edited),
     "plan.json": Target(shop_plan, written(".json"), damage.document),
     "plan.xlsx": Target(shop_plan, written(".xlsx"), damage.inside),
     "scenario.json": Target(from_file(scenario), all_changes, damage.document),
