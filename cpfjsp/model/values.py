@@ -35,6 +35,7 @@ ZONED_YEARS = range(2, 9999)  # a time zone could move any other date off the ca
 DECIMALS = 6
 TOLERANCE = 1e-14  # a spreadsheet keeps 15 significant digits
 _MILLION = 10**DECIMALS
+_NEGLIGIBLE = 1e-30  # less is 0: a grid that fine, or a length divided by it, would overflow a float
 _EXACT_PRODUCT = 10**7  # below this, a float times a million rounds to the right whole number
 _COUNTED = re.compile(r"(\d{1,9}) ?[x\u00d7*] +(.+)|(\d{1,9}) ?[\u00d7*](.+)", re.IGNORECASE)
 
@@ -72,7 +73,7 @@ def _finite(value: object) -> Number:
     if isinstance(value, int):
         return value
     short = round(value, DECIMALS)
-    number = short if abs(short - value) <= 2 * math.ulp(value) else value
+    number = short if abs(short - value) <= max(2 * math.ulp(value), _NEGLIGIBLE) else value
     return int(number) if number.is_integer() else number
 
 
@@ -95,8 +96,6 @@ def _not_negative(value: Number) -> Number:
 def _above_zero(value: Number) -> Number:
     if value <= 0:
         raise ValueError("must be above 0")
-    if value * MAX_VALUE < 1:  # a length divided by it would overflow
-        raise ValueError(f"must be at least {1 / MAX_VALUE:g}")
     return value
 
 

@@ -148,7 +148,7 @@ def json_with(order=None, **fields):
             json_with(format_version=2, start="0001-01-01T00:00", timezone="Europe/Berlin"),
             "cannot be in the year 1",
         ),
-        (json_with(format_version=2, resolution=1e-320), "resolution: must be at least 1e-13"),
+        (json_with(format_version=2, resolution=1e-320), "resolution: must be above 0"),
         (
             json_with(format_version=2, machines=[{"name": "M", "changeover_needs": [["R"]]}]),
             "required",

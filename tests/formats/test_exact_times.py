@@ -117,3 +117,8 @@ def test_fine_fractions_of_a_second_leave_room_for_weeks_of_shifts():
         "shifts": "machine,days,from,to\n,Mon-Fri,06:00,14:00\n",
     }
     assert solved_and_read_back(plant_of(texts), "tardiness").figures.tardy_orders == 2
+
+
+def test_a_time_too_small_for_any_grid_is_0(pottery):
+    plant, plan = pottery(), b"order,step,machine,start,end\nA,1,Kiln,1e-320,2.0\n"
+    assert read_schedule_upload("s.csv", plan, plant).steps[0].start == 0

@@ -78,7 +78,7 @@ _WORD = re.compile(rb"[\w.:-]+|$")
 _XML_VALUE = re.compile(rb'(?<=")[\w.:/-]+(?=")|(?<=>)[^<>]+(?=<)|$')
 _EXTREMES = {
     re.compile(rb"\d{4}-\d\d-\d\d|$"): (b"0001-01-01", b"9999-12-31"),
-    re.compile(rb"(?<![\w:.-])\d+(?:\.\d+)?(?![\w:-])|$"): (b"0", b"1e-320", b"9999999999999"),
+    re.compile(rb"(?<![\w:.-])\d+(?:\.\d+)?(?![\w:-])|$"): (b"0", b"1e-320", b"1e-29", b"9999999999999"),
 }
 _DATA_PART = re.compile(r"csv$|sheets/sheet|Strings|workbook.xml|styles.xml|content.xml")
 

@@ -21,6 +21,7 @@ from cpfjsp.cli.change_flags import _change
 from cpfjsp.dashboard.saving.store import Extras, Store
 from cpfjsp.dashboard.workspace import Workspace
 from cpfjsp.formats import from_tables, instance_bytes, read_schedule_upload, read_upload, to_tables
+from cpfjsp.formats.actuals import read_actuals_upload
 from cpfjsp.model import Objective, Schedule, check
 from cpfjsp.outputs import schedule_bytes
 
@@ -49,6 +50,11 @@ SHOP = {
     "pins": "order,step,machine,start\nC,20,Mill-2,2027-03-22 07:00\n",
 }
 MATRIX = "machine,from/to,Rye,Crème\nmixing,Rye,x,1\nmixing,Crème,2,0\n"
+ACTUALS = b"""order,step,machine,actual start,actual end
+A-1,Cut,Saw,2027-03-22 08:10,2027-03-22 09:40
+A-1,2,Mill-1,22.03.2027 11:00,
+C,2,Mill-2,1,2.5
+"""
 LIBRARY = {
     "operations": [{"operation": n, "machine": n % 2, "duration": n + 3} for n in range(4)],
     "precedences": [{"before": 0, "after": 2}, {"before": 1, "after": 2}],
@@ -114,6 +120,10 @@ def plan_of(own_plant):
             list(map(str, check(own_plant(), schedule).faults))
 
     return parse
+
+
+def actuals(name, data):
+    read_actuals_upload(name, data, shop())
 
 
 def from_file(read):
@@ -212,6 +222,8 @@ TARGETS = {
     "old-edited.csv": Target(bakery_plan, partial(old_plan, ".csv"), damage.edited),
     "plan.json": Target(shop_plan, written(".json"), damage.document),
     "plan.xlsx": Target(shop_plan, written(".xlsx"), damage.inside),
+    "actuals.csv": Target(actuals, ACTUALS.strip, damage.text),
+    "typed-actuals.csv": Target(actuals, ACTUALS.strip, damage.edited),
     "scenario.json": Target(from_file(scenario), all_changes, damage.document),
     "best.csv": Target(best_known, b"instance,objective,best\na,makespan,12\nb,,7.5\n".strip, damage.text),
     "work.json": Target(Workspace.from_bytes, saved_work, damage.document),
