@@ -28,6 +28,8 @@ GENERATED = {
     "large-limits": f"--orders 500 {_LINE} --with all",
     "large-shifts": f"--orders 500 {_LINE} --with shifts",
     "machine-shop": f"--orders 150 --products 10 --stages 4 {_WORKSHOP}",
+    "workshop-300": f"--orders 82 --products 10 --stages 4 {_WORKSHOP}",
+    "workshop-2000": f"--orders 570 {_LINE} {_WORKSHOP}",
     "large-machine-shop": f"--orders 1500 {_LINE} {_WORKSHOP}",
     "vessels": f"--orders 100 --products 10 --stages 4 {_PROCESS}",
     "large-vessels": f"--orders 1000 {_LINE} {_PROCESS}",

@@ -20,14 +20,13 @@ DASHBOARD = (sys.executable, "-m", "cpfjsp", "dashboard", "--no-browser", "--por
 
 _QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 _MIDDLE_OF_A_BAR = """([order, step]) => {
-  const steps = document.querySelector(".cp-board")?.parentElement.board.content?.steps ?? [];
-  const rank = steps.findIndex((own) => own.order === order && own.step === step);
-  const bars = [...document.querySelectorAll(".cp-board .barlayer .point")];
-  const ranks = (own) => own.closest(".trace").__data__[0].trace.customdata;
-  const bar = bars.find((own) => ranks(own)?.[own.__data__.i] === rank);
-  bar?.scrollIntoView({ block: "center" });
-  const box = bar?.querySelector("path").getBoundingClientRect();
-  return box && [box.x + box.width / 2, box.y + box.height / 2];
+  const board = document.querySelector(".cp-board")?.parentElement.board;
+  const bar = board?.stepBars?.find((own) => own.step.order === order && own.step.step === step);
+  if (!bar) return null;
+  const { x, y, plot } = board;
+  const top = () => plot.getBoundingClientRect().y + y._offset + y.c2p((bar.top + bar.bottom) / 2);
+  plot.closest("[data-testid=stMain]").scrollBy(0, top() - innerHeight * 0.6);
+  return [plot.getBoundingClientRect().x + x._offset + (x.c2p(bar.start) + x.c2p(bar.end)) / 2, top()];
 }"""
 
 
@@ -147,7 +146,7 @@ class Tab:
         expect(self.page.get_by_text(text).filter(visible=True).first).to_be_visible()
 
     def bars(self, chart: str = "gantt") -> Locator:
-        return self.page.locator(f".st-key-{chart} .barlayer .point")
+        return self.page.locator(f".st-key-{chart} :is(.cp-bars > path, .barlayer .point)")
 
     def bar_of(self, order: str, step: int) -> tuple[float, float]:
         """The middle of the first bar of a step, in the window."""

@@ -14,7 +14,7 @@ from cpfjsp.formats import read
 from cpfjsp.outputs import write_schedule
 
 _PAINTED = "new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))"
-_GANTT = ".st-key-gantt .barlayer .point"
+_GANTT = ".st-key-gantt .cp-bars > path"  # all are painted at once
 _READING_SECONDS = 5  # a planner's look at the plant, in which the worker warms up
 _AIMING_SECONDS = 2
 _DRAGS = 5
@@ -33,23 +33,22 @@ def _seconds_to_draw(page: Page, act: Callable[[], object], bars: str, least: in
 
 def _dashboard(browser: Browser, path: Path) -> Iterator[Timing]:
     """With a new server and an empty browser cache, as on a planner's first solve of the day."""
-    steps = step_count(read(path))
     with server(DASHBOARD, str(path)) as running, browser.new_page() as page:
         tab = Tab(page, running.url)
         tab.visit("Schedule")
         time.sleep(_READING_SECONDS)
         yield (
             "from Solve to the first schedule",
-            _seconds_to_draw(page, tab.button("Solve").click, _GANTT, steps),
+            _seconds_to_draw(page, tab.button("Solve").click, _GANTT, 1),
         )
         tab.awaits_result()
         tab.visit("What if")
         link = page.get_by_test_id("stTopNavLink").filter(has_text="Schedule", visible=True)
-        yield "opening the Schedule page, with its chart", _seconds_to_draw(page, link.click, _GANTT, steps)
+        yield "opening the Schedule page, with its chart", _seconds_to_draw(page, link.click, _GANTT, 1)
 
 
 def _drags(browser: Browser, path: Path) -> Iterator[Timing]:
-    """The slowest of a few, the first included, from letting go until the new chart and figures are painted."""
+    """The slowest of a few, the first included, from letting go until the new chart is painted."""
     orders = [order.name for order in read(path).orders]
     with server(DASHBOARD, str(path)) as running, browser.new_page() as page:
         tab, times = Tab(page, running.url), []
@@ -89,9 +88,9 @@ def dashboard(bench: Bench) -> Table:
         for measure, name in (
             (_dashboard, "dsm/dsm19"),
             (_dashboard, "large"),
-            (_drags, "board-300"),
+            (_drags, "workshop-300"),
             (_drags, "large"),
-            (_drags, "board-2000"),
+            (_drags, "workshop-2000"),
             (_offline, "large"),
             (_offline, "huge"),
         ):

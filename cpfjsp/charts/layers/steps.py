@@ -92,10 +92,10 @@ class Steps:
         owners = [slot for slot in slots for _ in self._pieces[slot]]
         look["customdata"] = [slot.rank for slot in owners]  # tells the board which step a bar is
         look["marker"] |= self._paleness(owners)
+        look["textfont"] = {"size": 11, "color": text_on(colour(at))}
         if not canvas.is_crowded:
             labels = [self._label(slot, piece) for slot in slots for piece in self._pieces[slot]]
             look |= {"text": labels, "textposition": "inside", "insidetextanchor": "middle", "textangle": 0}
-            look["textfont"] = {"size": 11, "color": text_on(colour(at))}
         name, group = literal(shortened(self.plant.instance.products[at].name)), f"product {at}"
         look |= {"legendgroup": group, "legendrank": at, "showlegend": self._has_legend}
         yield canvas.bars(name, spans, _STEP_WIDTH, **look)

@@ -39,6 +39,7 @@ _DOWNLOADS = {
     ".json": "JSON",
 }
 _MOST_LATE_ORDERS = 200
+_TABLE = "All steps as a table"
 _HOW = "Drag a bar to move it, or click it to pin it. Drag beside the bars to zoom in, double-click for all."
 
 
@@ -155,20 +156,20 @@ def _downloads(plan: Plan) -> None:
 
 
 def _details(plan: Plan, found: search.Found) -> None:
-    """One at a time, since all that is on the page is drawn again after each move."""
+    """Only on request, since all that is on the page is drawn again after each move."""
     plant, result, explanation, why = plan.plant, plan.result, plan.result.explanation, found.look.why
     assert result.schedule is not None
-    topics = ["Table", "Late orders", "Critical path", "Machine use", "Search"] if explanation else ["Table"]
+    topics = [_TABLE, "Late orders", "Critical path", "Machine use", "Search"] if explanation else [_TABLE]
     topic = st.segmented_control(
         "Details",
         topics,
-        default="Table",
-        required=True,
-        key="details",
+        key=f"details-{len(topics)}",
         label_visibility="collapsed",
         persist_state="session",
     )
-    if topic == "Table" or explanation is None:
+    if topic is None:
+        return
+    if topic == _TABLE or explanation is None:
         make = partial(steps_table, plant, result.schedule, found.focus)
         _steps(parts.remembered("steps", (plant, result, found.focus), make))
     elif topic == "Late orders":

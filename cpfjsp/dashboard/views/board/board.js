@@ -1,8 +1,9 @@
-// Draws the Gantt chart, and reports what the planner does to its bars.
+// Draws the Gantt chart, and reports what the planner does to its bars. It follows bars.js.
 // Names reach the page only through `textContent`, or escaped inside the figure.
 
 const DRAG_PIXELS = 5; // a shorter way is a click, and so near to another bar's edge a step snaps to it
 const GRIP_PIXELS = 3; // around a bar, so that the thinnest can be held
+const BESIDE_PIXELS = 12;
 const ROUND_MINUTES = [1, 5, 15, 30, 60];
 const MINUTE = 60_000;
 
@@ -35,11 +36,13 @@ class Board {
     this.root = element(parent, "cp-board");
     this.plot = element(this.root, "cp-plot");
     this.overlay = element(this.root, "cp-overlay");
+    this.tooltip = element(this.root, "cp-tooltip");
     this.listening = new AbortController();
     const on = (target, kind, handle) =>
       target.addEventListener(kind, handle.bind(this), { capture: true, signal: this.listening.signal });
     on(this.plot, "pointerdown", this.grab);
     on(this.plot, "pointermove", this.point);
+    on(this.plot, "pointerleave", () => this.tooltip.replaceChildren());
     on(window, "pointerup", this.drop);
     on(window, "pointercancel", this.cancel);
     on(window, "keydown", this.press);
@@ -65,6 +68,7 @@ class Board {
     if (data.content !== this.source || this.ink !== getComputedStyle(this.root).color) {
       const before = this.content;
       [this.source, this.content] = [data.content, JSON.parse(data.content)];
+      this.barsByTrace = barsOf(this.content);
       if (before?.axis !== this.content.axis) this.zoom = null;
       await this.draw();
     }
@@ -86,18 +90,36 @@ class Board {
     if (this.zoom) layout.xaxis.range = [...this.zoom];
     const zoomOut = () => ((this.zoom = null), this.draw());
     const home = { name: "home", title: "Show everything", icon: Plotly.Icons.home, click: zoomOut };
-    const modeBarButtons = [["toImage", "zoom2d", "pan2d", "zoomIn2d", "zoomOut2d", home]];
+    const modeBarButtons = [["zoom2d", "pan2d", "zoomIn2d", "zoomOut2d", home]];
     const isNew = !this.plot.data;
     Object.assign(this.root, { role: "figure", ariaLabel: alt });
     this.root.style.height = `${layout.height}px`;
     this.config ??= { ...config, responsive: false, doubleClick: false, showTips: false, modeBarButtons };
-    await Plotly.react(this.plot, figure.data, layout, this.config);
-    this.bars = null;
+    // What the planner has switched off in the legend stays so.
+    const hidden = (this.plot.data ?? []).filter((trace) => trace.visible === "legendonly").map(({ name }) => name);
+    const traces = figure.data.map(withoutBars);
+    for (const trace of traces) trace.visible = hidden.includes(trace.name) ? "legendonly" : true;
+    await Plotly.react(this.plot, traces, layout, this.config);
+    this.paint();
     if (!isNew) return;
     this.plot.on("plotly_doubleclick", zoomOut);
+    this.plot.on("plotly_restyle", () => this.paint());
     this.plot.on("plotly_relayout", (change) => {
       if ("xaxis.range[0]" in change || "xaxis.range[1]" in change) this.zoom = [...this.x.range];
+      this.paint();
     });
+  }
+
+  paint() {
+    const [area, traces] = [this.plot.querySelector(".overplot > .xy"), this.content.figure.data];
+    const isShown = (at) => this.plot.data[at]?.visible === true;
+    this.layer?.remove();
+    area.prepend((this.layer = shape(area, "g", { class: "cp-bars" })));
+    traces.forEach((trace, at) => {
+      if (trace.type === "bar" && isShown(at)) paintBars(this.layer, trace, this.barsByTrace[at], this.x, this.y);
+    });
+    this.bars = this.barsByTrace.filter((_, at) => isShown(at)).flat();
+    this.stepBars = this.bars.filter((bar) => bar.step);
   }
 
   get x() {
@@ -114,36 +136,22 @@ class Board {
     return { x: event.clientX - box.left - this.x._offset, y: event.clientY - box.top - this.y._offset };
   }
 
-  // Each piece of each step, on the axes' own scales.
-  allBars() {
-    const each = (value, at) => (Array.isArray(value) ? value[at] : value);
-    const traces = this.plot.data.filter((trace) => trace.customdata && trace.visible !== "legendonly");
-    return (this.bars ??= traces.flatMap((trace) =>
-      trace.customdata.map((rank, at) => {
-        const start = this.x.d2c(trace.base[at]);
-        const top = this.y.d2c(trace.y[at]) + each(trace.offset, at);
-        const step = this.content.steps[rank];
-        return { step, start, end: start + trace.x[at], top, bottom: top + each(trace.width, at) };
-      }),
-    ));
-  }
-
-  barAt(event) {
-    if (!this.content?.steps || !this.plot._fullLayout) return null;
+  barAt(event, bars) {
+    if (!bars) return null;
     const at = this.pointer(event);
     if (at.x < 0 || at.x > this.x._length) return null;
-    const row = this.y.p2c(at.y);
+    const [row, margin] = [this.y.p2c(at.y), Math.abs(this.y.p2c(1) - this.y.p2c(0))];
     let [nearest, least] = [null, GRIP_PIXELS];
-    for (const bar of this.allBars()) {
-      if (row < bar.top || row > bar.bottom) continue;
-      const distance = Math.max(this.x.c2p(bar.start) - at.x, at.x - this.x.c2p(bar.end));
+    for (const bar of bars) {
+      if (!bar.hover || row < bar.top - margin || row > bar.bottom + margin) continue;
+      const distance = Math.max(0, this.x.c2p(bar.start) - at.x, at.x - this.x.c2p(bar.end));
       if (distance <= least) [nearest, least] = [bar, distance];
     }
     return nearest;
   }
 
   grab(event) {
-    const bar = event.button === 0 && this.barAt(event);
+    const bar = event.button === 0 && this.barAt(event, this.stepBars);
     if (!bar) return;
     this.cancel();
     this.held = { bar, from: this.pointer(event) };
@@ -151,11 +159,7 @@ class Board {
   }
 
   point(event) {
-    if (!this.held) {
-      const bar = event.buttons ? null : this.barAt(event);
-      this.root.classList.toggle("cp-can-grab", Boolean(bar) && !bar.step.started);
-      return;
-    }
+    if (!this.held) return this.explain(event);
     const [{ bar, from }, at] = [this.held, this.pointer(event)];
     if (!this.held.wish && Math.hypot(at.x - from.x, at.y - from.y) < DRAG_PIXELS) return;
     const row = this.y.p2c(at.y);
@@ -169,15 +173,35 @@ class Board {
     this.drawWish(bar, band);
   }
 
+  explain(event) {
+    const isFree = !event.buttons && !this.overlay.firstChild && !this.plot.querySelector(".hovertext");
+    const step = isFree && this.barAt(event, this.stepBars);
+    const bar = step || (isFree && this.barAt(event, this.bars));
+    this.root.classList.toggle("cp-can-grab", Boolean(step) && !step.step.started);
+    this.tooltip.replaceChildren();
+    if (!bar) return;
+    for (const line of tooltipLines(bar.hover)) element(this.tooltip, "", line);
+    this.placeBeside(this.tooltip, this.pointer(event));
+  }
+
+  // Below and to the right of the pointer, where the chart and the window have room.
+  placeBeside(node, at) {
+    const [left, top] = [this.x._offset + at.x, this.y._offset + at.y];
+    const room = Math.min(this.root.clientHeight, innerHeight - this.root.getBoundingClientRect().top);
+    const isAbove = top + BESIDE_PIXELS + node.offsetHeight > room && top > node.offsetHeight;
+    const fromTop = isAbove ? top - BESIDE_PIXELS - node.offsetHeight : top + BESIDE_PIXELS;
+    place(node, Math.max(0, Math.min(left + BESIDE_PIXELS, this.width - node.offsetWidth)), fromTop);
+  }
+
   // The step's new start: at the present or a neighbour's edge if one is near, or else a round time.
   snapped(bar, shift, band) {
     const x = this.x;
-    const pixel = x.c2p(x.d2c(bar.step.start)) + shift;
-    const neighbours = this.allBars().filter(
+    const pixel = x.c2p(onAxis(bar.step.start)) + shift;
+    const neighbours = this.stepBars.filter(
       (own) => own.step !== bar.step && own.top < band.bottom && own.bottom > band.top,
     );
     const away = (time) => Math.abs(x.c2p(time) - pixel);
-    const edges = [x.d2c(this.content.now), ...neighbours.flatMap((own) => [own.start, own.end])];
+    const edges = [onAxis(this.content.now), ...neighbours.flatMap((own) => [own.start, own.end])];
     const [edge] = edges.sort((a, b) => away(a) - away(b));
     if (away(edge) < DRAG_PIXELS) return edge;
     const time = x.p2c(pixel);
@@ -197,7 +221,7 @@ class Board {
     for (const lane of this.content.lanes) {
       if (eligible.includes(lane.machine)) box("cp-eligible", 0, x._length, lane);
     }
-    const was = x.d2c(step.start);
+    const was = onAxis(step.start);
     const left = x.c2p(bar.start) + x.c2p(start ?? was) - x.c2p(was);
     const ghost = box("cp-ghost", left, Math.max(3, x.c2p(bar.end) - x.c2p(bar.start)), band);
     const hindrance = step.started ? "has started" : eligible.includes(machine) ? "" : `cannot run on ${machine}`;
@@ -207,7 +231,6 @@ class Board {
     place(label, Math.max(0, Math.min(ghost.offsetLeft, this.width - label.offsetWidth)), ghost.offsetTop - 28);
   }
 
-  // Plotly holds the plant's clock as if it were UTC.
   timeInWords(time) {
     if (this.x.type !== "date") return `${time.toLocaleString("en")} ${this.content.unit}`;
     const [weekday, day, month, , clock] = new Date(time).toUTCString().split(/,? /);
@@ -219,10 +242,9 @@ class Board {
     const { bar, wish } = this.held;
     const { order, step } = bar.step;
     this.held = null;
-    this.root.classList.remove("cp-dragging");
     if (!wish) return this.openMenu(bar.step, this.pointer(event));
     if (wish.start === null && wish.machine === bar.step.machine) return this.cancel();
-    // The ghost stays until the answer is drawn.
+    // The ghost stays, and tooltips stay away, until the answer is drawn.
     const start = wish.start === null ? {} : { [this.x.type === "date" ? "date" : "time"]: wish.start };
     this.report({ kind: "move", order, step, machine: wish.machine, ...start });
   }
@@ -231,6 +253,7 @@ class Board {
     this.held = null;
     this.root.classList.remove("cp-dragging");
     this.overlay.replaceChildren();
+    this.tooltip.replaceChildren();
   }
 
   openMenu({ order, step, label, pinned, started, whole }, at) {
@@ -249,9 +272,7 @@ class Board {
       const onclick = () => (menu.remove(), this.report({ kind, order, step }));
       Object.assign(element(menu, "", text, "button"), { role: "menuitem", onclick });
     }
-    const room = Math.min(this.root.clientHeight, innerHeight - this.root.getBoundingClientRect().top);
-    const left = Math.min(this.x._offset + at.x + 8, this.width - menu.offsetWidth);
-    place(menu, left, Math.max(0, Math.min(this.y._offset + at.y + 8, room - menu.offsetHeight)));
+    this.placeBeside(menu, at);
     menu.querySelector("button")?.focus({ preventScroll: true });
   }
 

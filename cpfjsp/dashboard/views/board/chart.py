@@ -55,7 +55,8 @@ def show(
 
 @cache
 def _component() -> Any:
-    script = Path(__file__).with_name("board.js").read_text(encoding="utf-8")
+    files = (Path(__file__).with_name(name) for name in ("bars.js", "board.js"))
+    script = "".join(file.read_text(encoding="utf-8") for file in files)  # a component is one module
     return st.components.v2.component("cpfjsp_board", js=script, isolate_styles=False)
 
 
