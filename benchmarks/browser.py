@@ -165,6 +165,7 @@ class Tab:
         self.page.mouse.move(x, y)
         self.page.mouse.down()
         self.page.mouse.move(x + right, self.lane_of(machine) if machine else y, steps=2)
+        expect(self.page.locator(".cp-ghost")).to_have_count(1)
 
     def drag(self, order: str, step: int, right: float = 0, machine: str | None = None) -> None:
         self.hold(order, step, right, machine)

@@ -33,6 +33,7 @@ from cpfjsp.model.values import UNIT_SECONDS, Number
 from cpfjsp.model.words import duration, moment, step_words
 from cpfjsp.solvers.encoding.encoder import Encoding
 from cpfjsp.solvers.task import Restrictions
+from metaheuristics.core.rules import COUPLING
 
 _FURTHEST_SECONDS = 2 * 366 * UNIT_SECONDS["day"]  # past the schedule's end; calendars must reach that far
 _MOST_FAULTS = 4
@@ -138,7 +139,12 @@ def _retimed(instance: Instance, result: Result, wish: ScheduledStep, present: P
     plan = retiming.best(wish.machine, waiting, objective)
     if plan.end.max() > encoding.shop.reach:
         name = step_words(instance, *key(wish))
-        raise InputError(f"The shifts and holidays leave no time for {name} there, or for what follows it")
+        cause = (
+            "Held batches, waiting limits or shifts"
+            if encoding.shop.rules & COUPLING
+            else "The shifts and holidays"
+        )
+        raise InputError(f"{cause} leave no time for {name} there, or for what follows it")
 
     timed = encoding.schedule(plan)
     if situation and plan.violation:  # with the past as it was, the fault is named for its cause
@@ -186,6 +192,8 @@ def _broken_rule(instance: Instance, schedule: Schedule, fault: Fault) -> str:
         return f"{fault.order} would end at {end}, after its deadline of {latest}"
     if fault.rule == "pin":
         return f"{name} is pinned, and would have to start later. Unpin it, or move it first"
+    if fault.rule == "holds":
+        return f"{name} would find {row.machine} holding a batch that cannot move on"
     if fault.rule == "max_wait":
         slots = timeline.orders[fault.order]
         limits = [slots[number].task.max_wait for number in slots[fault.step].task.after]

@@ -29,6 +29,7 @@ from cpfjsp.dashboard.views.board.edits import Board
 from cpfjsp.dashboard.workspace import Plan
 from cpfjsp.model import Conflict, Figures, Instance
 from cpfjsp.model.batches import whole_order_of, whole_orders
+from cpfjsp.model.values import UNIT_SECONDS, Number
 from cpfjsp.model.words import moment
 from cpfjsp.outputs import schedule_bytes
 
@@ -39,6 +40,7 @@ _DOWNLOADS = {
     ".json": "JSON",
 }
 _MOST_LATE_ORDERS = 200
+_MANY_HOURS = 1000
 _TABLE = "All steps as a table"
 _HOW = "Drag a bar to move it, or click it to pin it. Drag beside the bars to zoom in, double-click for all."
 
@@ -130,17 +132,24 @@ def _figures(plant: Instance, figures: Figures, before: Figures | None = None) -
     cards, old = [], known_figures(before) if before else {}
     for name, value in known_figures(figures).items():
         ends = f": {moment(plant, value)}" if name == "makespan" and plant.start else ""
-        shown, change = figure_value(plant, name, value), ""
+        shown, change = _brief(plant, name, value), ""
         if name == "tardy_orders":
             shown += f" of {len(plant.orders):,}" + " batches" * (
                 len(whole_orders(plant)) < len(plant.orders)
             )
         if rise := round(value - old.get(name, value), 9):
             kind, sign = ("cp-worse", "+") if rise > 0 else ("cp-better", "\N{MINUS SIGN}")
-            change = f'<dd class="{kind}">{sign}{figure_value(plant, name, abs(rise))}</dd>'
+            change = f'<dd class="{kind}">{sign}{_brief(plant, name, abs(rise))}</dd>'
         hint = escape(FIGURE_MEANINGS[name] + ends)
         cards.append(f'<div title="{hint}"><dt>{FIGURE_LABELS[name]}</dt><dd>{shown}</dd>{change}</div>')
     st.html(f'<dl class="cp-figures">{"".join(cards)}</dl>')
+
+
+def _brief(plant: Instance, name: str, value: Number) -> str:
+    """Minutes beside thousands of hours would only cost the row its room."""
+    hour = UNIT_SECONDS["hour"] / UNIT_SECONDS[plant.time_unit or "hour"]
+    is_long = plant.time_unit and name != "tardy_orders" and value >= _MANY_HOURS * hour
+    return figure_value(plant, name, round(value / hour) * hour if is_long else value)
 
 
 def _downloads(plan: Plan) -> None:

@@ -7,7 +7,7 @@ import streamlit as st
 
 from cpfjsp.charts.explanations import late_batches
 from cpfjsp.charts.finding import Search, found_orders
-from cpfjsp.charts.gantt import FOLD_LABEL, VIEWS, can_fold
+from cpfjsp.charts.gantt import VIEWS, can_fold
 from cpfjsp.charts.layers.canvas import Focus
 from cpfjsp.dashboard.session import Session
 from cpfjsp.dashboard.views import inputs, parts
@@ -88,7 +88,7 @@ def _page(orders: list[str]) -> list[str]:
         "order-page",
         lambda at: f"{at + 1:,} to {min(at + _ORDERS_A_PAGE, len(orders)):,} of {len(orders):,}",
         label_visibility="collapsed",
-        width=170,
+        width=150,
     )
     return orders[first : first + _ORDERS_A_PAGE]
 
@@ -104,7 +104,7 @@ def _chain_choice(plan: Plan) -> str | None:
         "why",
         lambda order: f"Why is {order} late?" if order else "Mark the critical path",
         label_visibility="collapsed",
-        width=200,
+        width=190,
     )
     return late[chosen][0].order if chosen else None
 
@@ -112,4 +112,4 @@ def _chain_choice(plan: Plan) -> str | None:
 def _fold_choice(plant: Instance, schedule: Schedule) -> bool:
     if not parts.remembered("can-fold", (plant, schedule), partial(can_fold, plant, schedule)):
         return False
-    return st.toggle(FOLD_LABEL, key="fold", persist_state="session")
+    return st.toggle("Fold closed time", key="fold", persist_state="session")
