@@ -24,7 +24,7 @@ from cpfjsp.model.ticks.bulk import without_collections
 from cpfjsp.model.values import Number
 
 VIEWS: tuple[View, ...] = ("machine", "order")
-FOLD_LABEL = "Fold away closed time"
+FOLD_LABEL = "Fold closed time"
 
 _MOST_LANE_PIXELS = 1400  # unless the rows would get too thin for their names
 _LEAST_ROW_PIXELS = 17

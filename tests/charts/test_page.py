@@ -78,7 +78,7 @@ def test_closed_time_folds_away_and_no_bar_is_lost(opened):
     shown = page.locator(".tabs figure[data-drawn]:visible")
     widths = "bars => bars.map(bar => bar.getBBox().width)"
     before = shown.locator(".barlayer .point:has(.bartext) path").evaluate_all(widths)
-    page.get_by_label("Fold away closed time").check()
+    page.get_by_label("Fold closed time").check()
     expect(shown.locator(".legendtext", has_text="folded away")).to_be_visible()
     after = shown.locator(".barlayer .point path").evaluate_all(widths)
     assert len(after) == len(schedule.steps)

@@ -199,7 +199,7 @@ def _broken_rule(instance: Instance, schedule: Schedule, fault: Fault) -> str:
         limits = [slots[number].task.max_wait for number in slots[fault.step].task.after]
         most = timeline.grid.time(min(limit for limit in limits if limit is not None))
         return f"The batch would wait longer for {name} than the {duration(instance, most)} that it may"
-    return f"{name}: {fault.message}"
+    return str(fault)
 
 
 def _why_later(instance: Instance, schedule: Schedule, explanation: Explanation, wish: ScheduledStep) -> str:

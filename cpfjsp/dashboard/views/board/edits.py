@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 from functools import cache
 from typing import NamedTuple
 
-import streamlit as st
 from pydantic import ValidationError
 
 from cpfjsp.analysis.editing import HAND, pins
@@ -173,6 +172,8 @@ class Board:
             list(({plan.name: plan for plan in work.plans} | {new.name: new}).values()),
             new.name,
         )
+        if work.promise is not None and work.promise.plan == new.name:  # its dates are for the old one
+            work.promise = work.promise.model_copy(update={"plan": None})
         if new.plant is not old.plant:
             notes = work.plant.notes  # the planner may have cleared them since
             plant = new.plant if new.plant.notes == notes else new.plant.model_copy(update={"notes": notes})
@@ -180,10 +181,8 @@ class Board:
 
 
 def board_of(session: Session) -> Board:
-    board = st.session_state.get("board")
-    if board is None or board.session is not session:
-        board = st.session_state["board"] = Board(session)
-    return board
+    session.board = session.board or Board(session)
+    return session.board
 
 
 @cache

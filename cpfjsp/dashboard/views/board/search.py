@@ -7,7 +7,7 @@ import streamlit as st
 
 from cpfjsp.charts.explanations import late_batches
 from cpfjsp.charts.finding import Search, found_orders
-from cpfjsp.charts.gantt import VIEWS, can_fold
+from cpfjsp.charts.gantt import FOLD_LABEL, VIEWS, can_fold
 from cpfjsp.charts.layers.canvas import Focus
 from cpfjsp.dashboard.session import Session
 from cpfjsp.dashboard.views import inputs, parts
@@ -112,4 +112,4 @@ def _chain_choice(plan: Plan) -> str | None:
 def _fold_choice(plant: Instance, schedule: Schedule) -> bool:
     if not parts.remembered("can-fold", (plant, schedule), partial(can_fold, plant, schedule)):
         return False
-    return st.toggle("Fold closed time", key="fold", persist_state="session")
+    return st.toggle(FOLD_LABEL, key="fold", persist_state="session")
