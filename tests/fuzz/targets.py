@@ -18,6 +18,7 @@ from cpfjsp.analysis.scenarios.scenario import Scenario, apply_change, read_scen
 from cpfjsp.analysis.times import plant_time
 from cpfjsp.batch.best_known import read_best_known
 from cpfjsp.cli.change_flags import _change
+from cpfjsp.cli.present import read_leftovers
 from cpfjsp.dashboard.saving.store import Extras, Store
 from cpfjsp.dashboard.workspace import Workspace
 from cpfjsp.formats import from_tables, instance_bytes, read_schedule_upload, read_upload, to_tables
@@ -123,7 +124,14 @@ def plan_of(own_plant):
 
 
 def actuals(name, data):
-    read_actuals_upload(name, data, shop())
+    found = read_actuals_upload(name, data, shop())
+    with suppress(cpfjsp.InputError):
+        replanned(actuals=found)
+
+
+def replanned(**given):
+    budget = {"method": "cpsat", "workers": 1, "time_limit": None, "iterations": 1}
+    return cpfjsp.replan(shop(), shop_result().schedule, 6, **budget, **given)
 
 
 def from_file(read):
@@ -233,6 +241,9 @@ TARGETS = {
     ),
     "objective": Target(
         lambda _, text: str(Objective.parse(text)), "tardiness;makespan=1,idle=0.5".strip, damage.line
+    ),
+    "--leftover": Target(
+        lambda _, text: read_leftovers(shop(), [text]), "Saw=Pin@2027-03-22T09:00".strip, damage.line
     ),
     "--now": Target(lambda name, text: plant_time(shop(), text, name), "2027-03-23T08:00".strip, damage.line),
     **{f"--{flag}": Target(change_flag, text.strip, damage.line) for flag, text in FLAGS.items()},

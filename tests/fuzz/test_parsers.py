@@ -10,8 +10,9 @@ import traceback
 from contextlib import contextmanager
 
 import pytest
-from fuzz.targets import TARGETS
+from fuzz.targets import FLAGS, TARGETS
 
+from cpfjsp.cli import change_flags
 from cpfjsp.errors import InputError
 
 pytestmark = pytest.mark.filterwarnings("ignore::cpfjsp.errors.InputWarning")
@@ -51,6 +52,10 @@ def is_refused(name, given):
             assert all(name in str(problem) for problem in error.problems), "it must name the file"
         return True
     return False
+
+
+def test_no_change_flag_is_left_out():
+    assert FLAGS.keys() == change_flags._FLAGS.keys()
 
 
 @pytest.mark.parametrize("name", TARGETS)
