@@ -7,7 +7,9 @@ from collections import defaultdict
 import cpfjsp
 from benchmarks.bench import Bench, BenchmarkError, Table, number, step_count
 from cpfjsp.analysis.explain.explanation import explain_valid
+from cpfjsp.analysis.replan.steadiness import usual_move_cost
 from cpfjsp.changes import TakeDown
+from cpfjsp.model.words import duration
 
 # Mean gain in makespan over dsm00 to dsm12, by his MILP and his annealing (Bak 2022, figures 19 to 21).
 BAK = {"preparation": ("0%", "4%"), "filtering": ("-1%", "2%"), "reception": ("20%", "16%")}
@@ -44,6 +46,23 @@ def breakdown(bench: Bench) -> Table:
             raise BenchmarkError(f"{stage}: a second replan moved steps for no gain")
         makespans = first.objective, result.objective, result.lower_bound
         yield stage, new.kept, len(new.moved), *makespans, f"{taken:.2f}"
+
+
+def steady(bench: Bench) -> Table:
+    """A quick schedule, which leaves room for small gains, meets a breakdown a quarter of the way in."""
+    yield "plant", "a move must gain", "steps ahead", "moved", "tardiness", "makespan"
+    goal = "tardiness,makespan"
+    for name in ("workshop", "gearbox-shop", "enzyme-plant"):
+        plant = cpfjsp.read(cpfjsp.example_path(name))
+        first = cpfjsp.solve(plant, goal, time_limit=bench.scale)
+        rows = sorted(first.schedule.steps, key=lambda row: row.start)
+        cut, usual = rows[len(rows) // 4], usual_move_cost(plant, first.schedule)
+        change = TakeDown(machine=cut.machine, start=cut.start, end=cut.start + 10 * usual)
+        for cost in (0, usual):
+            settings = {"move_cost": cost, "time_limit": STUDY_SECONDS * bench.scale}
+            new = cpfjsp.replan(plant, first, cut.start, goal, changes=[change], **settings)
+            figures = (duration(plant, getattr(new.result.figures, own)) for own in goal.split(","))
+            yield name, duration(plant, cost), len(rows) - new.kept, len(new.moved), *figures
 
 
 def bottleneck(bench: Bench) -> Table:

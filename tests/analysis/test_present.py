@@ -48,6 +48,14 @@ def test_a_faster_machine_does_not_shorten_a_step_that_has_finished():
     assert (outcome.difference, outcome.judged_difference) == (0, -2)
 
 
+def test_a_scenario_s_downtime_counts_from_now():
+    down = Scenario(name="Down", changes=[c.TakeDown(machine="M", start=0, end=5)])
+    later = Present(schedule=QUEUE_PLAN, now=4)
+    [outcome] = cpfjsp.what_if(QUEUE, down, present=later, **EXACT).outcomes
+    assert (past(outcome.result.schedule, 5), outcome.difference) == (past(QUEUE_PLAN, 4), 1)
+    assert "counts from 4" in outcome.result.notes[0]
+
+
 def test_a_plant_that_contradicts_the_past_is_refused():
     with pytest.raises(InputError, match="let a replan amend"):
         cpfjsp.solve(QUEUE.replace(orders=[{**dict(o), "release": 1} for o in QUEUE.orders]), present=TODAY)
@@ -140,6 +148,13 @@ def test_other_orders_may_move_as_long_as_none_ends_later():
     )
     assert offers(found)[0] == ("harmless", 10, [])
     assert found.offers[0].proved
+
+
+def test_an_order_with_time_to_spare_gives_way_without_being_late():
+    relaxed = QUEUE.replace(orders=[*QUEUE.orders[:2], {**dict(QUEUE.orders[2]), "due": 14}])
+    found = cpfjsp.promise(relaxed, TODAY, c.AddOrder(order="R", product="rush"), **EXACT)
+    assert offers(found)[1] == ("punctual", 10, [("C", 2)])
+    assert found.offers[1].summary.endswith("None of them misses a due time.")
 
 
 def test_a_deadline_that_cannot_be_met_is_said_to_be_lost():

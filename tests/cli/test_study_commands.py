@@ -194,7 +194,7 @@ def test_promise_writes_a_valid_schedule_for_each_date(cli, old):
     run = cli(*asked, "--out", "dates")
     assert "without making any order later" in run.out
     rows = table("dates/promise.csv")
-    assert [row["kind"] for row in rows] == ["harmless", "earliest"]
+    assert (rows[0]["kind"], rows[-1]["kind"]) == ("harmless", "earliest")
     assert all(
         cli("check", f"dates/{r['kind']}-plant.json", f"dates/{r['schedule']}").status == 0 for r in rows
     )

@@ -16,6 +16,7 @@ from cpfjsp.analysis.study import OnProgress, Study, explaining_seconds, own_not
 from cpfjsp.errors import InputError
 from cpfjsp.model import Figures, Instance, Objective, Result, Schedule, check
 from cpfjsp.model.values import Number, plain
+from cpfjsp.model.words import moment
 from cpfjsp.solvers.encoding.encoder import Encoding
 from cpfjsp.solvers.reporter import checked_schedule
 from cpfjsp.solvers.task import Options, StopFlag
@@ -55,11 +56,7 @@ def what_if(
     if repeated := [name for name, count in Counter(s.name for s in scenarios).items() if count > 1]:
         raise InputError(f"two scenarios are called {repeated[0]!r}. Rename one of them")
     base = _Variant("Base", Situation.of(instance, present), goal)
-    since = present and present.model_copy(update={"previous": present.previous or instance})
-    others = [
-        _Variant(s.name, Situation.of(s.apply(instance), since, amend=True), s.objective(goal))
-        for s in scenarios
-    ]
+    others = [_Variant(s.name, _changed(instance, s, present), s.objective(goal)) for s in scenarios]
     study.reserve = _CLOSING_EXPLANATIONS * sum(explaining_seconds(v.instance) for v in (base, *others))
 
     start = as_warm_start(instance, warm_start) or (present.schedule if present else None)
@@ -73,6 +70,21 @@ def what_if(
     left = ({"leftovers": tuple(variant.situation.working.leftovers)} for variant in others)
     outcomes = [own.model_copy(update=update) for own, update in zip(outcomes, left, strict=True)]
     return Comparison(base=found, outcomes=tuple(outcomes), seconds=study.finish())
+
+
+def _changed(instance: Instance, scenario: Scenario, present: Present | None) -> Situation:
+    """A scenario cannot undo what has run, so its downtime counts from now at the earliest."""
+    plant = scenario.apply(instance)
+    if present is None:
+        return Situation.of(plant, None)
+    known = set(instance.downtime)
+    if early := {row for row in plant.downtime if row.start < present.now and row not in known}:
+        rows = (row for row in plant.downtime if row not in early or row.end > present.now)
+        note = f"The scenario's downtime counts from {moment(plant, present.now)}, since the past is kept."
+        downtime = [row.model_copy(update={"start": present.now}) if row in early else row for row in rows]
+        plant = plant.replace(downtime=downtime, notes=(*plant.notes, note))
+    since = present.model_copy(update={"previous": present.previous or instance})
+    return Situation.of(plant, since, amend=True)
 
 
 @dataclass(eq=False)

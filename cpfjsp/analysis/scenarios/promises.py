@@ -25,6 +25,13 @@ from cpfjsp.solvers.task import Options, StopFlag
 
 _NEW_ORDERS_END = Objective.parse("max_tardiness")  # where it alone has a due time
 _CLOSING_EXPLANATIONS = 8
+_SHARE = 0.25  # of the time left, for each question of how soon
+_TASKS: dict[OfferKind, str] = {
+    "harmless": "Delaying no order",
+    "punctual": "Keeping the due times",
+    "earliest": "The earliest end",
+    "balanced": "Weighing it up",
+}
 
 
 def promise(
@@ -83,38 +90,49 @@ class _Desk:
         self.new = self.plant.orders[len(instance.orders) :]
         self.due, self.deadline, self.now = self.new[0].due, self.new[0].deadline, present.now
         self.move_cost = usual_move_cost(instance, present.schedule)
+        self.found, self.bounds = dict[OfferKind, Schedule](), dict[OfferKind, Number]()
+        self.limits: dict[OfferKind, dict[str, Number]] = {"harmless": self.old_ends}  # on the others' ends
+        spare = {
+            own.name: min(own.due, own.due if own.deadline is None else own.deadline)
+            for own in instance.orders
+            if own.due is not None and own.due > self.old_ends.get(own.name, own.due)
+        }
+        if spare:
+            self.limits["punctual"] = self.old_ends | spare
 
     def offers(self) -> tuple[Offer, ...]:
-        """Each search starts from a schedule that it may not do worse than."""
-        old, found = self.present.schedule, dict[OfferKind, Schedule]()
-        is_dated = self.due is not None or self.deadline is not None
-        in_gaps = self._search("Filling gaps", self._asking(), _NEW_ORDERS_END, 0.1, old, holds_all=True)
-        careful = self._asking(self.old_ends)
-        harmless = self._search("Delaying no order", careful, _NEW_ORDERS_END, 0.25, in_gaps.schedule or old)
-        unhurt = min(filter(None, (in_gaps.schedule, harmless.schedule)), key=self._end, default=None)
-        self.soonest = self._search("The earliest end", self._asking(), _NEW_ORDERS_END, 0.3, unhurt or old)
-        if (first := self.soonest.schedule) is None:
-            return ()
-        if unhurt is not None:
-            found["harmless"] = unhurt
-        if unhurt is None or self._end(first) < self._end(unhurt):
-            found["earliest"] = self._cheapest(
-                "Sparing the others", first, self._end(first), 1 / (1 + is_dated)
-            )
-            wanted = min((time for time in (self.due, self.deadline) if time is not None), default=None)
-            if wanted is not None and (unhurt is None or self._end(unhurt) > wanted):
-                limit = self.deadline if self._meets(first) else self._end(first)
-                found["balanced"] = self._cheapest("Weighing it up", found["earliest"], limit, 1)
+        self._find()
+        found, offers = self.found, dict[Number, Offer]()
         # The later searches may come across a better answer to an earlier question.
-        if sparing := [schedule for schedule in found.values() if not self._delays(schedule)]:
-            found["harmless"] = min(sparing, key=self._end)
-        offers: dict[Number, Offer] = {}
-        for kind in (kind for kind in ("harmless", "earliest", "balanced") if kind in found):
+        for kind, limits in self.limits.items():
+            fitting = [own for own in found.values() if _within(_ends(own), limits)]
+            found |= {kind: min(fitting, key=self._end)} if fitting else {}
+        for kind in (kind for kind in ("harmless", "punctual", "earliest", "balanced") if kind in found):
             end = self._end(found[kind])
             if end not in offers and ("harmless" not in found or end <= self._end(found["harmless"])):
-                proof = {"harmless": harmless, "earliest": self.soonest}.get(kind)
-                offers[end] = self._offer(kind, found[kind], proof is not None and self._proves(proof, end))
+                is_proved = kind in self.bounds and self.bounds[kind] >= end
+                offers[end] = self._offer(kind, found[kind], is_proved)
         return tuple(offers[end] for end in sorted(offers, reverse=True))
+
+    def _find(self) -> None:
+        """Each question allows more than the one before, and starts from its answer."""
+        best, found = self.present.schedule, self.found
+        in_gaps = self._search("Filling gaps", self._asking({}), _NEW_ORDERS_END, 0.08, best, holds_all=True)
+        if in_gaps.schedule is not None:
+            found["harmless"] = best = in_gaps.schedule
+        questions: dict[OfferKind, dict[str, Number]] = {**self.limits, "earliest": {}}
+        for kind, limits in questions.items():
+            last = self._search(_TASKS[kind], self._asking(limits), _NEW_ORDERS_END, _SHARE, best)
+            self.bounds[kind], self.soonest = last.lower_bound or 0, last
+            if last.schedule and (not found or self._end(last.schedule) < self._end(best)):
+                found[kind] = best = last.schedule
+        wanted = min((time for time in (self.due, self.deadline) if time is not None), default=None)
+        is_open = wanted is not None and ("harmless" not in found or self._end(found["harmless"]) > wanted)
+        if "earliest" in found:
+            found["earliest"] = best = self._cheapest("earliest", best, self._end(best), 1 / (1 + is_open))
+        if is_open and set(found) - {"harmless"}:
+            limit = self.deadline if self._meets(best) else self._end(best)
+            found["balanced"] = self._cheapest("balanced", best, limit, 1)
 
     def summary(self, offers: tuple[Offer, ...]) -> str:
         if not offers:
@@ -122,7 +140,7 @@ class _Desk:
                 return f"It is proved that no schedule with {self.name} keeps all the rules."
             return f"No schedule with {self.name} was found, but none is ruled out. Allow more time."
         latest, first = offers[0], offers[-1]
-        end, is_proved = moment(self.plant, first.end), self._proves(self.soonest, first.end)
+        end, is_proved = moment(self.plant, first.end), self.bounds["earliest"] >= first.end
         if first.kind == "harmless":
             text = f"{self.name} can be done by {end} without making any order later."
             text += " No sooner end exists." if is_proved else " No sooner end was found."
@@ -134,15 +152,14 @@ class _Desk:
         else:
             text = f"{self.name} can be done by {end}. No schedule was found that makes no other order later."
         if self.deadline is not None and not first.meets_deadline:
-            is_lost = (self.soonest.lower_bound or 0) > self.deadline
+            is_lost = self.bounds["earliest"] > self.deadline
             verdict = "cannot be met, which is proved" if is_lost else "was not met by any schedule found"
             text += f" Its deadline, {moment(self.plant, self.deadline)}, {verdict}."
         return text
 
-    def _asking(self, latest_ends: dict[str, Number] | None = None) -> Instance:
+    def _asking(self, ends: dict[str, Number]) -> Instance:
         """Only the new order has a due time, 0, so that its delay is its end."""
         others = self.plant.orders[: -len(self.new)]
-        ends = latest_ends or {}
         orders = [
             o.model_copy(update={"due": None, "deadline": ends.get(o.name, o.deadline)}) for o in others
         ]
@@ -176,8 +193,11 @@ class _Desk:
         schedule = found.schedule and situation.working.without_placeholders(found.schedule)
         return found.model_copy(update={"schedule": schedule})
 
-    def _cheapest(self, task: str, start: Schedule, deadline: Number | None, share: float) -> Schedule:
-        return self._search(task, self._with(deadline=deadline), self.goal, share, start).schedule or start
+    def _cheapest(self, kind: OfferKind, start: Schedule, deadline: Number | None, share: float) -> Schedule:
+        return (
+            self._search(_TASKS[kind], self._with(deadline=deadline), self.goal, share, start).schedule
+            or start
+        )
 
     def _offer(self, kind: OfferKind, schedule: Schedule, proved: bool) -> Offer:
         end, meets, delays = self._end(schedule), self._meets(schedule), self._delays(schedule)
@@ -238,12 +258,13 @@ class _Desk:
     def _meets(self, schedule: Schedule) -> bool:
         return self.deadline is None or self._end(schedule) <= self.deadline
 
-    def _proves(self, result: Result, end: Number) -> bool:
-        return (result.lower_bound or 0) >= end
-
 
 def _ends(schedule: Schedule) -> dict[str, Number]:
     return {row.order: row.end for row in sorted(schedule.steps, key=lambda row: row.end)}
+
+
+def _within(ends: dict[str, Number], limits: dict[str, Number]) -> bool:
+    return all(ends[order] <= most + _noise(most) for order, most in limits.items())
 
 
 def _noise(time: Number) -> float:

@@ -8,9 +8,15 @@ from cpfjsp.model.result import Status
 from cpfjsp.model.values import Frozen, Number
 
 Verdict = Literal["better", "worse", "same", "unproved", "incomparable"]
-OfferKind = Literal["harmless", "balanced", "earliest"]
+OfferKind = Literal["harmless", "punctual", "balanced", "earliest"]
 
 _CLEAR = 2  # times the spread of a few searches, which understates that of many
+_OFFERS: dict[OfferKind, str] = {
+    "harmless": "Making nothing later",
+    "punctual": "Using only the others' spare time",
+    "balanced": "Weighed against the others",
+    "earliest": "At the earliest",
+}
 _PROVED = {"better": "Better, proved", "worse": "Worse, proved", "same": "The same, proved"}
 
 
@@ -130,10 +136,10 @@ class Delay(Frozen):
 class Offer(Frozen):
     """A schedule in `result` in which the new order is done at `end`, with the longest of the `delays` first.
 
-    `harmless` makes no order later, `earliest` ends as soon as it can, and `balanced` weighs the order's
-    due time and weight against the others, within its deadline. `proved` means that no schedule of that kind
-    ends it sooner. In `instance` the order is due at `end` unless it had a due time, and has no deadline
-    that it misses.
+    `harmless` makes no order later, and `punctual` none later than its due time. `earliest` ends as soon as
+    it can, and `balanced` weighs the order's due time and weight against the others, within its deadline.
+    `proved` means that no schedule of that kind ends it sooner. In `instance` the order is due at `end`
+    unless it had a due time, and has no deadline that it misses.
     """
 
     kind: OfferKind
@@ -148,8 +154,7 @@ class Offer(Frozen):
 
     @property
     def title(self) -> str:
-        titles = {"harmless": "Making nothing later", "balanced": "Weighed against the others"}
-        return titles.get(self.kind, "At the earliest")
+        return _OFFERS[self.kind]
 
 
 class Promise(Frozen):

@@ -143,7 +143,7 @@ def _chance(
     searches = f"{len(repeats.values)} searches of {repeats.plant}"
     ended = f"ended up to {amount(instance, level, spread)} apart" if spread else "ended at the same value"
     if not difference:
-        return f"{searches} {ended}{', so a smaller effect can hide' if spread else ''}."
+        return f"{searches} {ended} in {level_name(level)}{', so a smaller effect can hide' * bool(spread)}."
     return (
         f"{searches} {ended}, so this {'stands out' if stands_out(difference, spread) else 'may be chance'}."
     )

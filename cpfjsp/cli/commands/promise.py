@@ -47,9 +47,9 @@ def command(
 ) -> None:
     """Say when a new order can be done, and which orders pay for it.
 
-    Gives the date that makes no other order later, the earliest date, and with --due or --deadline the one
-    that serves the objective best. T is a number, or a date and time: '2030-01-31 14:00'. The exit status is
-    1 if no schedule was found, or none that meets the deadline.
+    Gives the date that makes no other order later, the one that makes none late, the earliest, and with --due
+    or --deadline the one that serves the objective best. T is a number, or a date and time. The exit status
+    is 1 if no schedule was found, or none that meets the deadline.
     """
     from cpfjsp.analysis.scenarios.promises import promise
 

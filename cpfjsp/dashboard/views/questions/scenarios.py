@@ -35,8 +35,9 @@ def _builder(session: Session) -> None:
         inputs.choice("Add to", ["", *by_name], f"{key}-target", lambda n: n or "A new scenario")
     )
     plant = work.plant if target is None else _applied(work.plant, target)
+    now = (work.plan.now or 0) if work.plan else 0
     make = change_form(
-        plant if isinstance(plant, Instance) else work.plant, key, choose_change(work.plant, key)
+        plant if isinstance(plant, Instance) else work.plant, key, choose_change(work.plant, key), now
     )
     name = ""
     if target is None:
@@ -171,6 +172,7 @@ def _comparison(session: Session, study: Study[Comparison]) -> None:
             outcome.summary,
             *(outcome.result.conflict.rules if outcome.result.conflict else ()),
         ]
+        lines += [note for note in outcome.result.notes if note not in base.notes]
         for words, orders in (("Now late", outcome.became_late), ("Now on time", outcome.became_on_time)):
             if orders:
                 lines.append(f"{words}: {', '.join(orders)}")

@@ -135,7 +135,7 @@ def bottleneck(session: Session, limit: int) -> None:
     gains = [
         (_addition(s), s.share, tone(s.outcome) == "success") for s in found.stages if s.share is not None
     ]
-    if gains:
+    if any(share for _, share, _ in gains):
         parts.chart(
             gains_figure(first_level(found.judged or study.objective), gains),
             "gains",
