@@ -35,6 +35,11 @@ def test_edited_dates_count():
     assert (changes(SCHEDULE, plan), check(PLANT, plan).valid) == ([("NA", 2, 9, 9.75)], True)
 
 
+def test_a_date_that_lost_its_format_counts():
+    text = schedule_bytes(JOINERY, PLAN, ".csv").decode().replace("2027-03-29 20:00:00+02:00", "46475.875")
+    assert read_schedule_upload("plan.csv", text.encode(), JOINERY).steps[1].end == 84  # 21:00 on that day
+
+
 def test_edited_numbers_count():
     with pytest.warns(InputWarning, match="was ignored in favour of the column"):
         assert changes(SCHEDULE, edited(PLANT, SCHEDULE, start=9, end=9.75)) == [("NA", 2, 9, 9.75)]

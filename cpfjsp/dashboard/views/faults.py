@@ -2,16 +2,21 @@
 
 from functools import partial
 
+import plotly.graph_objects as go
 import streamlit as st
 
 from cpfjsp.analysis.replan.results import Replan
-from cpfjsp.charts.gantt import gantt_figure
-from cpfjsp.charts.words import count
+from cpfjsp.charts.gantt import gantt_spec
+from cpfjsp.charts.layers.canvas import Canvas
+from cpfjsp.charts.layers.steps import Steps
+from cpfjsp.charts.style import LATE
+from cpfjsp.charts.words import count, sentence
 from cpfjsp.dashboard import tasks
 from cpfjsp.dashboard.session import FaultySchedule, Session
 from cpfjsp.dashboard.views import parts
 from cpfjsp.model import Result
-from cpfjsp.model.words import step_words
+from cpfjsp.model.ticks import timeline_of
+from cpfjsp.model.words import moment, step_words
 from cpfjsp.solvers.task import Options
 
 _MOST_FAULTS = 200
@@ -32,19 +37,32 @@ def page(session: Session, faulty: FaultySchedule) -> None:
             disabled=session.busy,
         )
         st.button("Close it", on_click=setattr, args=(session, "faulty", None))
+    places = {(row.order, row.step): row for row in faulty.schedule.steps}
     rows = [
-        {"Step": step_words(plant, fault.order, fault.step), "Fault": fault.message}
+        {
+            "Step": step_words(plant, fault.order, fault.step),
+            "In the file": f"{row.machine}, {moment(plant, row.start)}" if row else "",
+            "Fault": sentence(fault.message),
+        }
         for fault in faults[:_MOST_FAULTS]
+        for row in [places.get((fault.order, fault.step))]
     ]
     parts.text_table(rows)
     if len(faults) > _MOST_FAULTS:
         st.caption(f"And {len(faults) - _MOST_FAULTS:,} more.")
     if faulty.report.figures is not None:
         dark = parts.is_dark()
-        draw = partial(gantt_figure, plant, faulty.schedule, dark=dark)
+        draw = partial(_figure, faulty, dark)
         parts.chart(
             parts.remembered("faulty", (faulty, dark), draw), "faulty", "The schedule with its faults"
         )
+
+
+def _figure(faulty: FaultySchedule, dark: bool) -> go.Figure:
+    steps = Steps(Canvas(timeline_of(faulty.plant, faulty.schedule), "machine"), None)
+    at_fault = dict.fromkeys((fault.order, fault.step) for fault in faulty.report.faults)
+    figure = go.Figure(gantt_spec(steps, None, dark=dark))
+    return figure.add_trace(steps.outline("Breaks a rule", at_fault, LATE))
 
 
 def _repair(session: Session, faulty: FaultySchedule) -> None:

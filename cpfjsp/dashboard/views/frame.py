@@ -18,7 +18,7 @@ _REDRAW_SECONDS = 1.0
 
 
 def header(session: Session, title: str) -> None:
-    with st.container(horizontal=True, vertical_alignment="center"):
+    with st.container(horizontal=True, wrap=False, vertical_alignment="center"):
         parts.title(title, "" if session.workspace is None else _describe(session.work.plant))
         if session.deletions:
             what = session.deletions[-1].what.lower()

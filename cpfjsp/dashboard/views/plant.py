@@ -50,7 +50,7 @@ def page(session: Session) -> None:
 def _welcome(session: Session) -> None:
     parts.text(
         "Open a plant to get a checked schedule, see what holds it up, and try changes before making them.",
-        muted="Nothing is sent to the internet.",
+        muted="Your work is saved as you go, and nothing is sent to the internet.",
     )
     own, examples, saved = (
         column.container(border=True, height="stretch") for column in st.columns([3, 4, 3])

@@ -5,9 +5,10 @@ from contextlib import suppress
 from datetime import datetime, timedelta
 
 from cpfjsp.formats.problems import warn
-from cpfjsp.formats.tables.dates import DateOrder, DateReader
+from cpfjsp.formats.tables.dates import DateOrder, DateReader, date_in_number
 from cpfjsp.formats.tables.grid import Cell, CellError, Unreadable
 from cpfjsp.formats.tables.layout import key
+from cpfjsp.formats.tables.numbers import is_number
 from cpfjsp.formats.tables.table import Table
 from cpfjsp.model import Instance
 from cpfjsp.model.clock import LocalClock
@@ -102,7 +103,8 @@ def _dates(table: Table, title: str, read: DateReader) -> list[datetime | None]:
     dates, unread = [], []
     for at, cell in enumerate(table.cells(title)):
         try:
-            date, cause = read(cell), cell.cause if isinstance(cell, Unreadable) else "is not a date"
+            date = _day_count(cell) if is_number(cell) else read(cell)
+            cause = cell.cause if isinstance(cell, Unreadable) else "is not a date"
         except CellError as error:
             date, cause = None, error.cause
         dates.append(date)
@@ -112,6 +114,14 @@ def _dates(table: Table, title: str, read: DateReader) -> list[datetime | None]:
         remedy = f"If it was edited, type it as 2030-01-31 14:00. {len(unread):,} such cell(s) were ignored"
         warn(table.problem(at, title, cause, remedy))
     return dates
+
+
+def _day_count(cell: Cell) -> datetime | None:
+    """A date that has lost its format."""
+    try:
+        return date_in_number(float(str(cell).replace(",", ".")))
+    except ValueError:
+        return None
 
 
 def _written(mark: Cell, place: int) -> datetime | None:

@@ -6,7 +6,7 @@ from unicodedata import east_asian_width
 
 # In a spreadsheet's unit, the width of a digit. Where a wider font stands in for Calibri, a page that is
 # this full is shrunk, and still has 10 of its 11 points.
-PAGE_WIDTH = 122
+PAGE_WIDTH = 120
 
 _PADDING = 2
 _WIDE_LETTERS = "mwMW@%"
