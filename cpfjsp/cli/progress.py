@@ -5,7 +5,7 @@ import signal
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING
 
 from cpfjsp.cli.terminal import cell_text, console, literal, shared_console, tell
@@ -14,7 +14,7 @@ from metaheuristics.core.compiler.waiting import compile_progress, compile_secon
 if TYPE_CHECKING:
     from cpfjsp.model import Progress
 
-_GRACE_SECONDS = 1.2
+_GRACE_SECONDS = 1.0
 _SECONDS_A_LINE = 10
 _ABORTED = 130
 
@@ -80,9 +80,11 @@ class Watch:
 def watching(label: str = "Solving", time_limit: float | None = None) -> Iterator[Watch]:
     """Show best, bound, gap and time if standard error is a terminal, and catch Ctrl-C."""
     is_live = console(stderr=True).is_interactive
-    with stop_on_interrupt() as stop:
+    with stop_on_interrupt() as stop, ExitStack() as display:
         watch = Watch(label, time_limit, stop)
-        with _guarding(watch, logs=not is_live), _live_line(watch) if is_live else nullcontext():
+        if is_live:
+            display.enter_context(_live_line(watch))
+        with _guarding(watch, display, logs=not is_live):
             yield watch
 
 
@@ -107,7 +109,7 @@ def _live_line(watch: Watch) -> Iterator[None]:
 
 
 @contextmanager
-def _guarding(watch: Watch, logs: bool) -> Iterator[None]:
+def _guarding(watch: Watch, display: ExitStack, logs: bool) -> Iterator[None]:
     """End the process if a stop goes unheeded while there is nothing to keep, as in the first compile.
 
     With `logs`, a line now and then shows that a compile is getting on.
@@ -123,7 +125,7 @@ def _guarding(watch: Watch, logs: bool) -> Iterator[None]:
                 logged = compile_seconds()
                 tell(line)
         if not finished.wait(_GRACE_SECONDS) and not watch.has_schedule:
-            console(stderr=True).show_cursor()
+            display.close()
             tell("Stopped, as asked, before there was a schedule.")
             os._exit(_ABORTED)
 
