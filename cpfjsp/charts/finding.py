@@ -7,7 +7,7 @@ from cpfjsp.charts.page import Table
 from cpfjsp.model import Instance, Schedule
 from cpfjsp.model.batches import whole_order_of, whole_orders
 from cpfjsp.model.ticks import Timeline, timeline_of
-from cpfjsp.model.words import duration
+from cpfjsp.model.words import duration, product_of
 
 
 class Search(NamedTuple):
@@ -29,7 +29,7 @@ def found_orders(instance: Instance, schedule: Schedule, search: Search) -> list
     starts = {}
     for name in named or [name for name in orders if any(text in own for own in names[name])]:
         slots = [slot for batch in orders[name] for slot in timeline.orders[batch.name].values()]
-        if search.products and orders[name][0].product not in search.products:
+        if search.products and product_of(orders[name][0]) not in search.products:
             continue
         if search.machines and not any(slot.row.machine in search.machines for slot in slots):
             continue
@@ -66,7 +66,7 @@ def steps_table(instance: Instance, schedule: Schedule, focus: Focus) -> Table:
         (
             whole,
             None if whole == row.order else int(row.order.rpartition("-")[2]),
-            order.product,
+            product_of(order),
             order.quantity if has_quantities else None,
             f"{row.step}: {slot.task.step.name}" if slot.task.step.name else str(row.step),
             row.machine,

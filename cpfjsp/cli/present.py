@@ -65,6 +65,7 @@ def read_present(
 def read_leftovers(plant: "Instance", texts: Iterable[str] | None) -> tuple["Leftover", ...]:
     from cpfjsp.analysis.replan.results import Leftover
     from cpfjsp.analysis.times import plant_time
+    from cpfjsp.formats.problems import model_errors
 
     def read(text: str) -> Leftover:
         place, _, until = text.rpartition("@")
@@ -75,7 +76,8 @@ def read_leftovers(plant: "Instance", texts: Iterable[str] | None) -> tuple["Lef
             machine=machine, product=product or None, until=plant_time(plant, until, "--leftover")
         )
 
-    return tuple(map(read, texts or ()))
+    with model_errors("--leftover"):
+        return tuple(map(read, texts or ()))
 
 
 def leftover_flag(leftover: "Leftover") -> str:

@@ -1,5 +1,6 @@
 """Reads a table of what really happened. Whether it fits the schedule is for the replan to say."""
 
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import PurePath
 
@@ -108,9 +109,11 @@ def _table(grid: Grid) -> Table:
 def _place(table: Table, at: int, step: str, recipe: tuple[Step, ...] | None) -> int | None:
     """From its place in the recipe, or its name. A cancelled order has no recipe."""
     names = [likeness(own.name or "") for own in recipe or ()]
-    digits = step.removesuffix(".0").removesuffix(",0")
-    if digits.isdecimal() and len(digits) < 10 and 0 < int(digits) <= (len(names) or int(digits)):
-        return int(digits)
+    with suppress(ValueError):
+        if (place := float(step.replace(",", "."))).is_integer() and 0 < place <= (
+            len(names) or limits.STEPS
+        ):
+            return int(place)
     if names.count(likeness(step)) == 1:
         return 1 + names.index(likeness(step))
     if recipe is None and not is_number(step):

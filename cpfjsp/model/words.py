@@ -4,7 +4,7 @@ from datetime import datetime, timedelta
 
 from cpfjsp.model.explanation import step_label
 from cpfjsp.model.instance import Instance
-from cpfjsp.model.parts import Step
+from cpfjsp.model.parts import Order, Step
 from cpfjsp.model.ticks.bulk import remembered
 from cpfjsp.model.values import DECIMALS, UNIT_SECONDS, Number, TimeUnit
 
@@ -68,6 +68,21 @@ def date_text(when: datetime, seconds: bool = False, year: bool = True) -> str:
 def is_ambiguous(when: datetime) -> bool:
     """Whether the clock shows this time twice, as it goes back."""
     return when.tzinfo is not None and when.replace(fold=0).utcoffset() != when.replace(fold=1).utcoffset()
+
+
+def product_of(order: Order) -> str:
+    """What was ordered, also where a replan has given the order a recipe of its own."""
+    name, suffix = order.product, f" ({order.name})"
+    while name.endswith(suffix) and name != suffix:
+        name = name.removesuffix(suffix)
+    return name
+
+
+@remembered
+def product_names(instance: Instance) -> tuple[str, ...]:
+    """Without the recipes that single orders have of their own."""
+    ordered = {order.product: product_of(order) for order in instance.orders}
+    return tuple(dict.fromkeys(ordered.get(product.name, product.name) for product in instance.products))
 
 
 def step_name(instance: Instance, order: str, step: int) -> str | None:

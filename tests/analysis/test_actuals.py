@@ -6,6 +6,7 @@ from strategies import ALL_RULES, random_plant, some_rules
 
 from cpfjsp import Actual, InputError, check, replan, solve
 from cpfjsp import changes as c
+from cpfjsp.model.words import product_names, product_of
 
 SEARCH = {**EXACT, "method": "search", "iterations": 1}
 LINE = plant(
@@ -78,6 +79,7 @@ def test_a_breakdown_cuts_off_a_step_that_has_no_end():
         ([("A", 3, None, 0)], "A has no step 3"),
         ([("A", 1, "Mix 3", 0)], "unknown machine 'Mix 3'"),
         ([("A", 1, None, 6)], "after the time of replanning"),
+        ([("A", 1, None, 0, 9999999999999)], "more than a year after"),
         ([("A", 1, None, -1)], "before the plan's start"),
         ([("A", 1, None, 0)] * 2, "listed twice"),
         ([("A", 2, None, 3)], r"so A \(Mixing\) must have run before it"),
@@ -116,3 +118,9 @@ def test_whatever_the_rules_the_actual_times_stand(seed):
         times = (time if base.resolution is None else int(time) for time in (own.start, own.end))
         assert rows[own.order, own.step] == pytest.approx((own.machine, *times), abs=1e-3)
     assert sum(start < now for _, start, _ in rows.values()) == found.kept <= len(actuals)
+
+
+def test_an_order_that_ran_otherwise_is_still_shown_with_its_product():
+    found, _ = run(5, ("A", 1, None, 0, 3))
+    assert len(found.instance.products) == 2
+    assert (product_of(found.instance.orders[0]), product_names(found.instance)) == ("a", ("a",))

@@ -155,9 +155,9 @@ def _steps_to_redo(
     for entry in [redo] if isinstance(redo, str) else redo:
         match entry:
             case str():
-                lock = Lock(order=entry or "?")
+                lock = Lock.model_construct(order=entry or "?")
             case (str() as order, int() as step) if order and step >= 1:
-                lock = Lock(order=order, step=step)
+                lock = Lock.model_construct(order=order, step=step)
             case _:
                 raise arguments.wrong_type("each of redo", "an order's name or an (order, step) pair", entry)
         if not (started := {key(row) for row in matching(instance, old, lock) if row.start < now}):

@@ -11,6 +11,7 @@ from cpfjsp.model.batches import whole_orders
 from cpfjsp.model.explanation import Explanation
 from cpfjsp.model.ticks import Calendar, Period, Slot
 from cpfjsp.model.values import needs_text
+from cpfjsp.model.words import product_names, product_of
 
 _STEP_WIDTH = 0.72
 _PAUSE_WIDTH = 0.1
@@ -27,7 +28,7 @@ class Steps:
         self.canvas, self.plant = canvas, canvas.plant
         explained = explanation.steps.values() if explanation else ()
         self._explained = {(step.order, step.step): step for steps in explained for step in steps}
-        self._products = {product.name: at for at, product in enumerate(self.plant.instance.products)}
+        self._products = {name: at for at, name in enumerate(product_names(self.plant.instance))}
         self._pins = {(pin.order, pin.step): pin for pin in self.plant.instance.pins}
         self._edge = {"width": 0.2 if canvas.is_crowded else 0.6, "color": "rgba(0,0,0,0.45)"}
         self._pieces = {slot: self._work(slot) for slot in canvas.slots}
@@ -60,7 +61,7 @@ class Steps:
         return len(self._products) <= len(PALETTE) * len(_PATTERNS)
 
     def _look(self, slot: Slot) -> int:
-        at = self._products[self.plant.orders[slot.row.order].product]
+        at = self._products[product_of(self.plant.orders[slot.row.order])]
         return at if self._has_legend else at % len(PALETTE)
 
     def _work(self, slot: Slot) -> list[Period]:
@@ -96,7 +97,7 @@ class Steps:
         if not canvas.is_crowded:
             labels = [self._label(slot, piece) for slot in slots for piece in self._pieces[slot]]
             look |= {"text": labels, "textposition": "inside", "insidetextanchor": "middle", "textangle": 0}
-        name, group = literal(shortened(self.plant.instance.products[at].name)), f"product {at}"
+        name, group = literal(shortened(product_names(self.plant.instance)[at])), f"product {at}"
         look |= {"legendgroup": group, "legendrank": at, "showlegend": self._has_legend}
         yield canvas.bars(name, spans, _STEP_WIDTH, **look)
         instants = [span for span in spans if span.start == span.end]
@@ -127,7 +128,7 @@ class Steps:
         amount = f"{number(order.quantity)} {TIMES} " if order.quantity != 1 else ""
         needs = f", with {needs_text(slot.option.needs)}" if slot.option.needs else ""
         lines = [
-            f"{amount}{order.product} on {row.machine}{needs}",
+            f"{amount}{product_of(order)} on {row.machine}{needs}",
             self.canvas.period(slot.start, slot.end, slot.option.length),
         ]
         if (whole := self.canvas.order_of[row.order]) != row.order:

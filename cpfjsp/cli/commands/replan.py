@@ -101,13 +101,15 @@ def command(
     from cpfjsp.analysis.replan.replanning import replan
     from cpfjsp.formats import read_schedule, write
     from cpfjsp.formats.files import or_beside
+    from cpfjsp.formats.problems import model_errors
 
     plant = options.read_instance(instance, time_zero)
     old = read_schedule(schedule, plant)
     if any(not text.strip() for text in (*(lock or ()), *(lock_machine or ()), *(redo or ()))):
         raise InputError("--lock, --lock-machine and --redo each need a name")
-    locks = [Lock(order=order, step=step) for order, step in (_step(text, old) for text in lock or ())]
-    locks += [Lock(machine=machine) for machine in lock_machine or ()]
+    with model_errors("--lock"):
+        locks = [Lock(order=order, step=step) for order, step in (_step(text, old) for text in lock or ())]
+        locks += [Lock(machine=machine) for machine in lock_machine or ()]
     locks += [] if lock_until is None else [Lock(until=_time(plant, lock_until, "--lock-until"))]
     if as_planned_until is not None and actuals is None:
         raise InputError("--as-planned-until needs --actuals. Without them, all went as planned")
@@ -181,7 +183,9 @@ def _move_cost(text: str) -> float | Literal["auto"]:
 def _step(text: str, schedule: "Schedule") -> tuple[str, int | None]:
     """An order's name may itself hold a colon."""
     order, _, step = text.strip().rpartition(":")
-    if not (order and step.isdecimal()) or any(row.order == text for row in schedule.steps):
+    if not (order and step.isdecimal() and len(step) < 10) or any(
+        row.order == text for row in schedule.steps
+    ):
         return text.strip(), None
     if int(step) < 1:
         raise InputError(f"{text!r}: steps count from 1")

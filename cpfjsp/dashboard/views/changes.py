@@ -16,7 +16,7 @@ from cpfjsp.model import Instance
 from cpfjsp.model.parts import WEEKDAYS
 from cpfjsp.model.rules import later_rules
 from cpfjsp.model.values import UNIT_SECONDS, Number
-from cpfjsp.model.words import step_name
+from cpfjsp.model.words import product_names, step_name
 
 Fields = dict[str, Any]
 
@@ -77,7 +77,7 @@ class _Form:
             "order": st.text_input(
                 "Order", "Rush order", key=f"{self.key}-name", persist_state="session"
             ).strip(),
-            "product": self._choice("Product", [product.name for product in self.plant.products]),
+            "product": self._choice("Product", self._products()),
             "batches": self._whole("Batches", 1000),
             "release": self._when("Earliest start", self.now) or 0,
             "due": self._when("Due", None),
@@ -132,6 +132,11 @@ class _Form:
             **{stage: f"All of {stage}" for stage in self.stages},
         }
         return self._choice("Which", scopes, lambda scope: words.get(scope, scope)) or None
+
+    def _products(self) -> list[str]:
+        """Without the recipes of single orders, unless there are no others."""
+        recipes = self.plant.recipes()
+        return [name for name in product_names(self.plant) if name in recipes] or list(recipes)
 
     def _a_shift(self) -> Number:
         unit = UNIT_SECONDS[self.plant.time_unit or "hour"]

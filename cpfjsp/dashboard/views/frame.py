@@ -12,6 +12,7 @@ from cpfjsp.dashboard.tasks import BEST
 from cpfjsp.dashboard.views import parts
 from cpfjsp.model import Instance
 from cpfjsp.model.batches import whole_orders
+from cpfjsp.model.words import product_names
 
 _POLL_SECONDS = 0.4
 _REDRAW_SECONDS = 1.0
@@ -63,7 +64,7 @@ def _dismiss(session: Session, at: int) -> None:
 def _describe(plant: Instance) -> str:
     orders = len(whole_orders(plant))
     batches = f" in {len(plant.orders):,} batches" * (orders < len(plant.orders))
-    sizes = count(len(plant.products), "product"), count(len(plant.machines), "machine")
+    sizes = count(len(product_names(plant)), "product"), count(len(plant.machines), "machine")
     return " · ".join([plant.name or "Plant", count(orders, "order") + batches, *sizes])
 
 

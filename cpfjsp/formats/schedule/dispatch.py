@@ -7,7 +7,7 @@ from cpfjsp.model.batches import whole_orders
 from cpfjsp.model.rules import later_rules
 from cpfjsp.model.ticks import Slot, Timeline
 from cpfjsp.model.values import needs_text
-from cpfjsp.model.words import duration, moment, number
+from cpfjsp.model.words import duration, moment, number, product_of
 
 Line = dict[str, str]
 
@@ -72,7 +72,7 @@ class _Words:
         order = self._plant.orders[slot.row.order]
         return {
             "Order": order.name + self._batches.get(order.name, ""),
-            "Product": order.product,
+            "Product": product_of(order),
             "Step": slot.task.step.name or f"Step {slot.row.step}",
             "Quantity": number(order.quantity, exact=True) if self._has_quantities else "",
         }

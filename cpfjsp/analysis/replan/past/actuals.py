@@ -12,7 +12,7 @@ from cpfjsp.errors import InputError, Problem
 from cpfjsp.model import Instance, Schedule, ScheduledStep
 from cpfjsp.model.schedule import Actual
 from cpfjsp.model.ticks import plant_of
-from cpfjsp.model.values import Number, plain
+from cpfjsp.model.values import UNIT_SECONDS, Number, plain
 from cpfjsp.model.words import step_words
 
 _MOST_REPORTED = 12
@@ -43,6 +43,11 @@ def as_it_happened(
     writer.judge_the_unlisted(as_planned_until)
     writer.raise_problems()
     return writer.finish()
+
+
+def _a_year(instance: Instance) -> float:
+    """Order systems write the year 9999 for a step that is still open."""
+    return 366 * UNIT_SECONDS["day"] / UNIT_SECONDS[instance.time_unit or "second"]
 
 
 def _to_the_second(instance: Instance, actual: Actual, now: Number) -> Actual:
@@ -142,6 +147,9 @@ class _Writer:
                 edge if actual.start < 0 else f"after the time of replanning, {self.steps.moment(self.now)}"
             )
             return f"{words} started at {self.steps.moment(actual.start)}, which is {edge}"
+        if actual.end is not None and actual.end > self.now + _a_year(self.instance):
+            late = f"{words} ends more than a year after the time of replanning"
+            return f"{late}. Leave its end empty if it is still running"
         return None
 
     def _row(self, actual: Actual, start: Number) -> ScheduledStep:

@@ -15,6 +15,7 @@ from cpfjsp.dashboard.views.board.chart import Look
 from cpfjsp.dashboard.workspace import Plan
 from cpfjsp.model import Instance, Schedule
 from cpfjsp.model.batches import whole_orders
+from cpfjsp.model.words import product_names
 
 _ORDERS_A_PAGE = 40
 _LATENESS = {"All orders": None, "Late": True, "On time": False}
@@ -69,7 +70,7 @@ def _search(session: Session, plant: Instance) -> Search:
     used = sum(st.session_state.get(key) not in (None, [], "All orders") for key in keys)
     menu = st.popover(f"Filter ({used})" if used else "Filter", icon=":material/filter_list:", key="filter")
     with menu, st.container(width=340):
-        products = _some("Products", [product.name for product in plant.products], keys[0])
+        products = _some("Products", list(product_names(plant)), keys[0])
         machines = _some("Machines", [machine.name for machine in plant.machines], keys[1])
         late = st.segmented_control(
             "Lateness", _LATENESS, default="All orders", required=True, key=keys[2], persist_state="session"
