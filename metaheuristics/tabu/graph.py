@@ -11,7 +11,7 @@ from metaheuristics.core.evaluator import listed_changeover, machine_of
 from metaheuristics.core.jit import at, inlined, inner
 from metaheuristics.core.plan import Plan
 from metaheuristics.core.rules import BRANCHING
-from metaheuristics.core.shop import NONE, Ints, Shop
+from metaheuristics.core.shop import NONE, Ints, Shop, guest_counts
 
 # Columns of `Graph.node`. END is head + length; REST is length + tail. The last three
 # repeat the arcs of a shop whose recipes are chains, in the node's own cache line.
@@ -39,7 +39,7 @@ def new_graph(shop: Shop, plan: Plan) -> Graph:
     node[:, BEFORE] = node[:, AFTER] = node[:, NEXT] = node[:, PREVIOUS] = none
     follows = steps[shop.previous[:none] < none]
     node[follows, PREVIOUS], node[shop.previous[follows], NEXT] = shop.previous[follows], follows
-    queue, place = np.full((shop.machines, none + 3), none), np.zeros(none + 1, np.int64)
+    queue, place = np.full((shop.machines, guest_counts(shop).max() + 3), none), np.zeros(none + 1, np.int64)
     for machine in range(shop.machines):
         own = plan.sequence[plan.machine[plan.sequence] == machine]
         queue[machine, 1 : len(own) + 1], place[own] = own, np.arange(1, len(own) + 1)

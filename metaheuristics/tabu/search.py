@@ -29,14 +29,15 @@ from metaheuristics.tabu.graph import (
 CLOCK, BEST, BEST_WORK, IMPROVED, TIES = range(5)
 _LAST_RESORT = 1e30
 _REACH = 4  # places
+_ENTRIES, _SCATTER = 2**15, 20251  # of the tabu table; an odd number near its golden section
 # The least tenure and its spread. Longer ones measured worse.
 _ORDER_TENURE, _MACHINE_TENURE = (2, 8), (2, 6)
 _THRIFTS = 0.2, 1.4  # low suits tight job shops and high suits flexible ones, so each restart draws its own
 
 
 class Memory(NamedTuple):
-    order_tabu: Ints  # [a, b]: until when a may not be put in front of b again
-    machine_tabu: Ints  # [step, machine]: until when the step may not return
+    # By `_entry` of two nodes: until when a step may not be put in front of a step, or on a machine, again.
+    tabu: Ints
     counters: Ints
     path: Ints
     shifts: Ints  # [shift, (from place, to place)], of one block
@@ -46,6 +47,12 @@ class Memory(NamedTuple):
     best_way: Ints
     thrift: float  # what a tick of extra work counts for, beside a tick of path length
     rng: Rng
+
+
+@inlined
+def _entry(one: int, two: int) -> np.uint64:
+    """Few pairs are tabu at a time, so a small table serves, and two that collide only bar one move more."""
+    return at((one * _SCATTER + two) & (_ENTRIES - 1))
 
 
 @inlined
@@ -91,7 +98,7 @@ def _try_machines(shop: Shop, graph: Graph, memory: Memory, step: int) -> None:
     for way in range(shop.first_way[at(step)], shop.stop_way[at(step)]):
         machine, length = shop.ways[at(way)].machine, shop.ways[at(way)].length
         extra = memory.thrift * (length - node[at(step), LENGTH])
-        tabu = memory.machine_tabu[at(step), at(machine)] > memory.counters[CLOCK]
+        tabu = memory.tabu[_entry(step, shop.steps + machine)] > memory.counters[CLOCK]
         if machine == graph.machine[at(step)] or head + length + tail + extra > memory.score[0]:
             continue
         queue, size = graph.queue[at(machine)], graph.size[at(machine)]
@@ -133,9 +140,7 @@ def _try_shift(shop: Shop, graph: Graph, memory: Memory, machine: int, source: i
             + node[at(other), LENGTH]
         )
         length, left = max(length, end + remainder(shop, graph, other)), other
-        tabu |= (
-            memory.order_tabu[at(other), at(step)] if forward else memory.order_tabu[at(step), at(other)]
-        ) > clock
+        tabu |= memory.tabu[_entry(other, step) if forward else _entry(step, other)] > clock
     length = max(length, end + between(shop, machine, left, right) + node[at(right), REST])
     gap = target if forward else target - 1
     _consider(memory, length, 0.0, tabu, (step, graph.way[at(step)], queue[at(gap)], queue[at(gap + 1)]))
@@ -200,14 +205,14 @@ def _tenure(memory: Memory, tenure: tuple[int, int]) -> int:
 def _forbid_return(shop: Shop, graph: Graph, memory: Memory, step: int, machine: int, left: int) -> None:
     clock = memory.counters[CLOCK]
     if machine != graph.machine[step]:
-        memory.machine_tabu[step, graph.machine[step]] = clock + _tenure(memory, _MACHINE_TENURE)
+        memory.tabu[_entry(step, shop.steps + graph.machine[step])] = clock + _tenure(memory, _MACHINE_TENURE)
         return
     until = clock + _tenure(memory, _ORDER_TENURE)
     source, gap = graph.place[step], 0 if left == shop.steps else graph.place[left]
     for place in range(source + 1, gap + 1):
-        memory.order_tabu[step, graph.queue[machine, place]] = until
+        memory.tabu[_entry(step, graph.queue[machine, place])] = until
     for place in range(gap + 1, source):
-        memory.order_tabu[graph.queue[machine, place], step] = until
+        memory.tabu[_entry(graph.queue[machine, place], step)] = until
 
 
 @kernel
@@ -243,8 +248,7 @@ class TabuSearch:
     def __init__(self, shop: Shop, goal: Goal, plan: Plan, source: np.random.Generator) -> None:
         self.shop, self.goal, self.source = shop, goal, source
         self.memory = Memory(
-            np.zeros((shop.steps, shop.steps), np.int64),
-            np.zeros((shop.steps, shop.machines), np.int64),
+            np.zeros(_ENTRIES, np.int64),
             np.zeros(5, np.int64),
             np.zeros(shop.steps, np.int64),
             np.zeros(((2 * _REACH + 4) * shop.steps, 2), np.int64),

@@ -8,7 +8,6 @@ from collections import defaultdict
 from itertools import product
 from typing import NamedTuple
 
-import networkx as nx
 import numpy as np
 from ortools.sat.python import cp_model
 
@@ -252,6 +251,8 @@ class _Machine:
         kinds = sorted(
             left, key=lambda at: (at != first, at == last, self.kinds[at].head - self.kinds[at].tail)
         )
+        import networkx as nx  # here, since it takes long to load
+
         graph: nx.MultiDiGraph[int] = nx.MultiDiGraph(
             [pair for pair, n in self.changes.items() for _ in range(values[n.index])]
         )
