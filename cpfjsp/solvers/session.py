@@ -58,6 +58,7 @@ class Session:
         self.notes: list[str] = []
         self.tallies: dict[str, Tally] = {}
         self.stopped = False
+        self.opened = threading.Event()  # for workers that wait for what the first does first
         self._bounds: list[tuple[int, str]] = []
         self._interrupts: list[Callable[[], None]] = []
         self._on_change = on_change
@@ -167,13 +168,16 @@ class Worker:
         self.session, self.index, self.count = session, index, count
         self.rng = np.random.default_rng([seed, index])
         self.gains = 0  # how many of its plans were a new best
+        self.gained = 0  # and by how much in all
 
     def best(self) -> Plan | None:
         return self.session.best
 
     def offer(self, plan: Plan, source: str) -> bool:
-        is_best = self.session.offer(plan, source)
-        self.gains += is_best
+        before = self.session.valid_best
+        if is_best := self.session.offer(plan, source):
+            self.gains += 1
+            self.gained += before.cost - plan.cost if before else 0
         return is_best
 
     def keep(self, plan: Plan) -> None:

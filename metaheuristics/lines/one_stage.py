@@ -25,8 +25,8 @@ from metaheuristics.lines.line import BARRED, Line
 from metaheuristics.lines.queues import Queues, adopt, note_best, rise
 from metaheuristics.lines.refill import Refill, new_refill, try_refill
 
-_PULLS = 1.0, 2.0  # see `Queues`
-_REFILLS = 0.05  # the share of moves, where machine time is all that counts
+_PULLS = 0.2, 1.0  # see `Queues`
+_REFILLS = 0.1  # the share of moves, where machine time is all that counts
 _GUIDED = 0.7  # the share of other moves that give an order one of its cheapest followers
 _FOLLOWERS = 12
 _OWN_MACHINE = 0.3  # the share of unguided moves that stay on one

@@ -19,12 +19,13 @@ from metaheuristics.lines.sequence import ManyStages
 class LineSettings:
     """Set by benchmark. A heat of 1 is what it costs to lose a typical step's time."""
 
-    heats: tuple[float, float] = 0.12, 0.012  # at the start and the end of a run
-    spread: float = 2.0  # a run's heats vary by this factor either way
+    heats: tuple[float, float] = 0.1, 0.02  # at the start and the end of a run
+    spread: float = 1.5  # a run's heats vary by this factor either way
     work_a_slice: int = 3_000_000  # steps timed, about 20 ms
     first_slices: int = 2
+    last_part: float = 0.93  # of the budget, after which other searches polish what a sequence cannot express
     growth: float = 2.0  # of a run's length over the last
-    enough_work: float = 300  # times orders cubed times stages: past this, two runs do better than one
+    enough_work: float = 200  # times orders cubed times stages: past this, two runs do better than one
 
 
 SETTINGS = LineSettings()
@@ -50,7 +51,7 @@ class LineSearch:
             else [ManyStages(shop, goal, own, control.rng) for own in (line, mirrored(line)) if own]
         )
         self.work = min(SETTINGS.work_a_slice, 2000 * shop.steps * line.orders)
-        self.slices = 0
+        self.slices, self.is_complete = 0, line.stages == 1
         self._runs = self._run_after_run()
 
     def step(self) -> None:
@@ -58,12 +59,18 @@ class LineSearch:
         next(self._runs)
         self.slices += 1
 
+    def has_ended(self) -> bool:
+        return self._fraction() >= 1
+
+    def _fraction(self) -> float:
+        return min(1.0, self.control.fraction() / (1 if self.is_complete else SETTINGS.last_part))
+
     def _run_after_run(self) -> Iterator[None]:
-        control, length, opened = self.control, float(SETTINGS.first_slices), self.control.fraction()
+        control, length, opened = self.control, float(SETTINGS.first_slices), self._fraction()
         longest = max(length, SETTINGS.enough_work * self.shop.orders**2 * self.shop.steps / self.work)
         turn = int(control.rng.integers(2))
         while True:
-            now, turn = control.fraction(), turn + 1
+            now, turn = self._fraction(), turn + 1
             affordable = self.slices * (1 - now) / (now - opened) if self.slices and now > opened else math.inf
             is_last = affordable < (1 + SETTINGS.growth) * length and length < longest
             yield from self._run(self.annealers[turn % len(self.annealers)], math.inf if is_last else length)
@@ -71,7 +78,7 @@ class LineSearch:
 
     def _run(self, annealer: OneStage | ManyStages, slices: float) -> Iterator[None]:
         """It cools within `slices`, or else by the end of the budget."""
-        control, began, first = self.control, self.control.fraction(), self.slices
+        control, began, first = self.control, self._fraction(), self.slices
         plan = control.best()
         assert plan is not None
         typical_step = max(1.0, float((plan.end - plan.start + plan.cleaning).mean()))
@@ -85,6 +92,6 @@ class LineSearch:
                 known, plan = least, annealer.best()
                 control.offer(plan, "search")
             yield
-            by_budget = (control.fraction() - began) / (1 - began) if began < 1 else 1
+            by_budget = (self._fraction() - began) / (1 - began) if began < 1 else 1
             progress = max(by_budget, (self.slices - first) / slices)
         control.keep(plan)

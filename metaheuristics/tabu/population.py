@@ -12,9 +12,12 @@ from metaheuristics.tabu.search import TabuSearch
 
 # The makespan is the longest path of a plain disjunctive graph.
 TABU = Honours(PLAIN | GRAPHS | ORDER_LINKS, (MAKESPAN,))
-_MOST_STEPS = 2000  # the tabu table is quadratic
+_MOST_STEPS = 2000  # of a small shop: each move times about half of them
 _SIZE = 10
 _PATIENCE = 4000  # moves without a gain that end a tabu search
+_PATIENT_FROM = 300  # steps, from which the patience grows with their square
+_MOST_GROWTH = 5
+_SLOW = 0.08  # of the budget: if one search takes longer, a population would not come of age
 _FOUNDING = 0.15  # the share of the budget in which new members start at random
 _MOST_THRIFT = 4.0  # of a random start
 _APART = 0.3  # the share of steps in which members must differ at first
@@ -41,9 +44,11 @@ class Population:
         best = control.best()
         assert best is not None
         self.search = TabuSearch(shop, goal, best, control.rng)
-        self.slice = max(50, min(20 * shop.steps, 800_000 // (shop.steps + 50)))
+        self.slice = max(5, min(20 * shop.steps, 800_000 // (shop.steps + 50)))
         self.members: list[Plan] = []
-        self.known = best.cost
+        self.known, self.is_alone, self.began = best.cost, False, control.fraction()
+        growth = min(_MOST_GROWTH, max(1, shop.steps / _PATIENT_FROM) ** 2)
+        self.patience = min(_PATIENCE * growth, 100 * shop.steps)
 
     def step(self) -> None:
         """One slice of tabu moves."""
@@ -51,7 +56,7 @@ class Population:
         if self.search.makespan < self.known:
             self.known = self.search.makespan
             self.control.offer(self.search.best(), "search")
-        if self.search.stalled >= min(_PATIENCE, 100 * self.shop.steps):
+        if self.search.stalled >= self.patience:
             self._admit(self.search.best())
             self.search.restart(self._next_start())
 
@@ -73,6 +78,9 @@ class Population:
         if best is not None and best.cost < self.known:
             self.known = best.cost
             return best
+        self.is_alone |= len(self.members) == 1 and self.control.fraction() - self.began > _SLOW
+        if self.is_alone:
+            return self.members[0]
         if len(self.members) < _SIZE and (self.control.fraction() < _FOUNDING or len(self.members) < 2):
             return self._random_plan()
         one, two = rng.choice(len(self.members), 2, replace=False)

@@ -45,6 +45,7 @@ class Memory(NamedTuple):
     score: Floats  # of the choice
     best_sequence: Ints
     best_way: Ints
+    tenure: int  # the least number of moves for which an order of two steps may not return
     thrift: float  # what a tick of extra work counts for, beside a tick of path length
     rng: Rng
 
@@ -207,7 +208,7 @@ def _forbid_return(shop: Shop, graph: Graph, memory: Memory, step: int, machine:
     if machine != graph.machine[step]:
         memory.tabu[_entry(step, shop.steps + graph.machine[step])] = clock + _tenure(memory, _MACHINE_TENURE)
         return
-    until = clock + _tenure(memory, _ORDER_TENURE)
+    until = clock + _tenure(memory, (memory.tenure, _ORDER_TENURE[1]))
     source, gap = graph.place[step], 0 if left == shop.steps else graph.place[left]
     for place in range(source + 1, gap + 1):
         memory.tabu[_entry(step, graph.queue[machine, place])] = until
@@ -256,6 +257,7 @@ class TabuSearch:
             np.zeros(1),
             plan.sequence.copy(),
             plan.way.copy(),
+            _ORDER_TENURE[0],
             0.0,
             new_rng(source),
         )

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from cpfjsp.cp.size import model_size
+from cpfjsp.solvers.bounds.ceilings import Ceilings, can_try_ceilings
 from cpfjsp.solvers.bounds.layout import Layout
 from cpfjsp.solvers.bounds.prover import Prover, prove_quickly
 from cpfjsp.solvers.infeasibility.conflicts import conflict_among_urgent
@@ -13,7 +14,7 @@ from cpfjsp.solvers.methods.method import Method
 from cpfjsp.solvers.methods.search import Searcher
 from cpfjsp.solvers.repair import Repairer
 from cpfjsp.solvers.session import Worker
-from metaheuristics.core.goal import INFEASIBLE, Goal
+from metaheuristics.core.goal import INFEASIBLE, MAKESPAN, Goal
 from metaheuristics.core.roulette import Roulette
 from metaheuristics.core.rules import REAL_PLANTS, Honours
 from metaheuristics.core.shop import Shop
@@ -39,6 +40,7 @@ class Priors:
     search: float = 8.0
     repair: float = 1.0
     bound: float = 2.0
+    ceilings: float = 3.0
     small_exact: float = 16.0
     large_exact: float = 0.5
     small_model: int = 1500  # literals, as is the next
@@ -49,6 +51,7 @@ class Priors:
 class Opening:
     """Set by benchmark: what the first worker does before it shares its time."""
 
+    tiny_steps: int = 24  # up to which the exact model comes first, so that no search need be compiled
     slices: int = 8  # of search, for a lone worker or without a valid plan
     # The first time for the bounds, and again for the exact model: a share of the budget, within limits.
     share: float = 0.7
@@ -60,6 +63,7 @@ class Opening:
     # These shares of that time pass before the exact model and the bounds have their next turn.
     exact_pause: float = 0.3
     bound_pause: float = 0.1
+    ceiling_share: float = 0.06  # of the budget, for each ceiling at first
 
 
 PRIORS, OPENING = Priors(), Opening()
@@ -67,6 +71,7 @@ _SECONDS_AN_ITERATION = 0.025
 _USUAL_USE = 1 / 8  # of the time that a proof is allowed, for counting it against an iteration budget
 # CP-SAT starts afresh each time, so each try gets several times as long as the last.
 _BOUND_GROWTH, _EXACT_GROWTH = 2, 4
+_NAP_SECONDS = 0.005
 _PROMISING = 1.1  # times the best cost, up to which a relaxation's layout is worked on
 
 
@@ -78,16 +83,20 @@ class _Portfolio:
         self.size = model_size(self.session.shop)
         self.prover: Prover | None = None
         self.exact_seconds = self.bound_seconds = OPENING.most_seconds
+        self.ceiling_seconds = OPENING.ceiling_share * self._budget_seconds()
 
     def run(self) -> None:
         worker = self.worker
-        if self.parts.bound and worker.index == 0:
+        if self.parts.bound and self.session.shop.steps <= OPENING.tiny_steps:
+            self._open_tiny()
+        if self.parts.bound and worker.index == 0 and not self.session.must_halt():
             self._open()
         actions = {
             "search": self._search,
             "repair": self._repair,
             "exact": self._solve_exactly,
             "bound": self._tighten,
+            "ceilings": self._raise_ceilings,
         }
         roulette = Roulette(self._priors())
         roulette.delay("exact", OPENING.exact_pause * self.exact_seconds)
@@ -107,12 +116,24 @@ class _Portfolio:
         if parts.repair and (is_first or not parts.search):
             priors["repair"] = PRIORS.repair
         if parts.bound and is_first:
-            if self.size <= PRIORS.largest_model:
-                priors["exact"] = (
-                    PRIORS.small_exact if self.size <= PRIORS.small_model else PRIORS.large_exact
-                )
+            if self._gains_by_exact_model():
+                is_small = self.size <= PRIORS.small_model
+                priors["exact"] = PRIORS.small_exact if is_small else PRIORS.large_exact
+            if can_try_ceilings(self.session.shop, 2 * self.ceiling_seconds):
+                priors["ceilings"] = PRIORS.ceilings
             priors["bound"] = PRIORS.bound
         return priors
+
+    def _gains_by_exact_model(self) -> bool:
+        """It has the linear relaxation, which ceilings lack, but which tells nothing without choices."""
+        shop = self.session.shop
+        has_choices = (shop.stop_way - shop.first_way > 1).any() or shop.table.any()
+        is_job_shop = not has_choices and self.session.goal.only(MAKESPAN) and self.session.valid_best is not None
+        return self.size <= PRIORS.largest_model and not is_job_shop
+
+    @cached_property
+    def ceilings(self) -> Ceilings:
+        return Ceilings(self.worker)
 
     @cached_property
     def searcher(self) -> Searcher:
@@ -121,6 +142,18 @@ class _Portfolio:
     @cached_property
     def repairer(self) -> Repairer:
         return Repairer(self.worker)
+
+    def _open_tiny(self) -> None:
+        """The first worker tries to settle the plant at once, and the others wait for that."""
+        session = self.session
+        seconds = min(OPENING.least_seconds, OPENING.share_alone * self._budget_seconds())
+        if self.worker.index == 0:
+            prove_quickly(session)
+            if not session.must_halt():
+                solve_exactly(self.worker, seconds)
+            session.opened.set()
+        while not (session.must_halt() or session.opened.wait(_NAP_SECONDS)):
+            pass
 
     def _open(self) -> None:
         """A lone worker searches first, and spares less time for proofs."""
@@ -136,7 +169,7 @@ class _Portfolio:
         if session.valid_best is None and conflict_among_urgent(self.worker, for_conflict):
             session.prove(INFEASIBLE, "urgent orders")
         self._tighten()
-        if self.size <= PRIORS.small_model and not session.must_halt():
+        if self.size <= PRIORS.small_model and self._gains_by_exact_model() and not session.must_halt():
             self._solve_exactly()
 
     def _can_tighten(self) -> bool:
@@ -178,6 +211,10 @@ class _Portfolio:
     def _repair(self) -> None:
         (self.searcher if self.session.valid_best is None else self.repairer).step()
         self.worker.spend()
+
+    def _raise_ceilings(self) -> None:
+        self._charge(self.ceilings.raise_them(self.ceiling_seconds, self._budget_seconds()))
+        self.ceiling_seconds *= _BOUND_GROWTH
 
     def _solve_exactly(self) -> None:
         solve_exactly(self.worker, self.exact_seconds)

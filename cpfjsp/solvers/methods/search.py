@@ -16,6 +16,9 @@ from metaheuristics.core.goal import Goal
 from metaheuristics.core.roulette import Roulette
 from metaheuristics.core.rules import CHANGEOVERS, REAL_PLANTS, Honours
 from metaheuristics.core.shop import Ints, Shop, by_step, shifts_of
+from metaheuristics.lines.contest import Contest
+from metaheuristics.lines.line import line_of
+from metaheuristics.lines.search import LineSearch
 from metaheuristics.reinsertion.search import Reinsertion, gains_by_reinsertion
 from metaheuristics.tabu.population import TABU, Population, is_small_enough
 from metaheuristics.views.stage import STAGE
@@ -25,6 +28,7 @@ _FEW_BATCHES = 2.5  # a product, on average
 _TABU_PRIOR = 3  # against annealing, with one batch a product; it falls with the square of the batches
 _PRIORITIES_PRIOR = 0.5
 _REINSERTION_PRIOR = 30
+_LINE_PRIOR = 0.7  # the share of time for the search of a flow line, at first
 
 
 class Searcher:
@@ -34,7 +38,8 @@ class Searcher:
         self.worker, session = worker, worker.session
         shop, goal = session.shop, session.goal
         batches = shop.orders / len(np.unique(shop.product))
-        has_tabu = TABU.suits(shop, goal) and is_small_enough(shop) and not len(goal.caps)
+        has_tabu = TABU.suits(shop, goal) and not len(goal.caps)
+        has_tabu &= is_small_enough(shop) or not shop.rules & CHANGEOVERS
         self.runs: Runs | None = None
         self.parts: dict[str, Callable[[], None]] = {}
         priors = {}
@@ -51,13 +56,29 @@ class Searcher:
         elif (
             PRIORITIES.suits(shop, goal)
             and _moves_are_dear(shop)
-            and not (has_tabu or gains_by_tabu(shop, goal))
+            and not ((has_tabu and is_small_enough(shop)) or gains_by_tabu(shop, goal))
         ):
             search = PrioritySearch(shop, goal, worker, _busiest(session).steps)
             self.parts["priorities"], priors["priorities"] = search.step, _PRIORITIES_PRIOR
         self.roulette = Roulette(priors)
+        stages = [group.machines for group in session.groups if group.closed]
+        line = line_of(shop, goal, stages) if batches < _FEW_BATCHES else None
+        self.line = None if line is None else LineSearch(shop, goal, worker, line)
+        self.contest = Contest(_LINE_PRIOR)
 
     def step(self) -> None:
+        """One slice. The search of a line with one stage holds every plan, and needs no other beside it."""
+        worker, line, before = self.worker, self.line, self.worker.gained
+        if line is None:
+            self._step_in_shop()
+        elif line.is_complete:
+            line.step()
+        else:
+            is_lines_turn = self.contest.is_firsts_turn() and not line.has_ended()
+            (line.step if is_lines_turn else self._step_in_shop)()
+            self.contest.reward(is_lines_turn, worker.gained - before)
+
+    def _step_in_shop(self) -> None:
         name, gains = self.roulette.spin(), self.worker.gains
         self.parts[name]()
         self.roulette.reward(name, self.worker.gains > gains, 1)
