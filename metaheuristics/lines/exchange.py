@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from metaheuristics.core.jit import at, inlined
-from metaheuristics.core.rng import Rng, below, uniform
+from metaheuristics.core.rng import Rng, uniform
 from metaheuristics.core.shop import Floats, Ints
 
 Matrix = NDArray[np.int32]

@@ -72,7 +72,9 @@ def _time_in(line: Line, queues: Queues, gap: _Block, block: _Block) -> int:
 def _rise_with(line: Line, queues: Queues, gap: _Block, block: _Block, most: float) -> float:
     row, queue = at(gap.slot + line.width[0]), queues.queue
     place = copy_to(queue[row], gap.first, queue[at(block.slot)], block.first, block.stop)
-    queues.size[row] = copy_to(queue[row], place, queue[at(gap.slot)], gap.stop, queues.size[at(gap.slot)] + 1) - 1
+    queues.size[row] = (
+        copy_to(queue[row], place, queue[at(gap.slot)], gap.stop, queues.size[at(gap.slot)] + 1) - 1
+    )
     return rise(line, queues, gap.slot, gap.first, most)
 
 
@@ -119,11 +121,13 @@ def _cheap_follower(queues: Queues, draws: _Draws, slot: int, place: int) -> tup
 
 @inlined
 def _guided_cuts(queues: Queues, draws: _Draws, slot: int, gap: int, source: int) -> Cuts:
-    """Bring a block from `source` to `gap`. It may end where the order in front of it has a cheap follower."""
+    """Bring a block from `source` to `gap`. It may end at a cheap follower of the order before it."""
     host, stop = _cheap_follower(queues, draws, slot, source)
     is_in_turn = (gap < source) + (source < stop) + (stop < gap) == 2  # as places on a ring
     if host != slot or not is_in_turn:
-        stop = source + block_length((gap - 1 if gap > source else queues.size[at(slot)] + 1) - source, queues.rng)
+        stop = source + block_length(
+            (gap - 1 if gap > source else queues.size[at(slot)] + 1) - source, queues.rng
+        )
     first, last = min(gap, source, stop), max(gap, source, stop)
     middle = gap + source + stop - first - last
     return Cuts(first, middle, middle, last)

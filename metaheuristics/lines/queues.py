@@ -43,13 +43,19 @@ def rise(line: Line, queues: Queues, slot: int, first: int, most: float) -> floa
     """Time the slot's trial from place `first`, and return what it costs more, or anything above `most`."""
     row, before = at(slot + line.width[0]), at(first - 1)
     queue, cleaning = queues.queue[row], line.cleaning[at(line.matrix[0, at(slot)])]
-    last, end, paid = queues.queue[at(slot), before], queues.end[at(slot), before], queues.paid[at(slot), before]
+    last, end, paid = (
+        queues.queue[at(slot), before],
+        queues.end[at(slot), before],
+        queues.paid[at(slot), before],
+    )
     queues.end[row, before], queues.paid[row, before], old = end, paid, machine_cost(queues, slot)
     for place in range(first, queues.size[row] + 1):
         order = queue[at(place)]
         cleaned = cleaning[at(last), at(order)]
         end = max(end + cleaned, line.release[at(order)]) + line.length[0, at(order), at(slot)]
-        paid += line.weights[CHANGEOVER] * cleaned + (order_cost(line, order, end) if line.counts_orders else 0)
+        paid += line.weights[CHANGEOVER] * cleaned + (
+            order_cost(line, order, end) if line.counts_orders else 0
+        )
         if paid - old > most:
             return paid - old
         queues.end[row, at(place)], queues.paid[row, at(place)], last = end, paid, order

@@ -31,7 +31,10 @@ def new_refill(line: Line, typical_step: float, source: np.random.Generator) -> 
     length = line.length[0]
     fastest = np.argsort(length + source.random(length.shape), axis=1)
     return Refill(
-        fastest, np.zeros(_MOST_BLOCKS * _LONGEST_BLOCK, np.int64), np.full(line.width[0], -1), int(typical_step)
+        fastest,
+        np.zeros(_MOST_BLOCKS * _LONGEST_BLOCK, np.int64),
+        np.full(line.width[0], -1),
+        int(typical_step),
     )
 
 

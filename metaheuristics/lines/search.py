@@ -8,7 +8,6 @@ import numpy as np
 
 from metaheuristics.core.control import Control
 from metaheuristics.core.goal import CHANGEOVER, FLOW_TIME, MAKESPAN, TARDY_ORDERS, Goal
-from metaheuristics.core.plan import Plan
 from metaheuristics.core.shop import Shop, order_ends
 from metaheuristics.lines.line import Line, mirrored
 from metaheuristics.lines.one_stage import OneStage
@@ -71,7 +70,9 @@ class LineSearch:
         turn = int(control.rng.integers(2))
         while True:
             now, turn = self._fraction(), turn + 1
-            affordable = self.slices * (1 - now) / (now - opened) if self.slices and now > opened else math.inf
+            affordable = (
+                self.slices * (1 - now) / (now - opened) if self.slices and now > opened else math.inf
+            )
             is_last = affordable < (1 + SETTINGS.growth) * length and length < longest
             yield from self._run(self.annealers[turn % len(self.annealers)], math.inf if is_last else length)
             length = min(longest, length * SETTINGS.growth)

@@ -1,4 +1,4 @@
-"""Anneals the sequence in which orders enter a line. Every later stage serves them first come, first served."""
+"""Anneals the sequence in which orders enter a line. Later stages take them first come, first served."""
 
 import math
 from typing import NamedTuple
@@ -9,7 +9,17 @@ from metaheuristics.core.goal import CHANGEOVER, MAKESPAN, Goal
 from metaheuristics.core.jit import ZERO, at, inlined, inner, kernel
 from metaheuristics.core.plan import Plan, make_plan
 from metaheuristics.core.rng import Rng, new_rng, uniform
-from metaheuristics.core.shop import NEVER, NONE, Floats, Ints, Records, Shop, order_ends, order_starts, record_type
+from metaheuristics.core.shop import (
+    NEVER,
+    NONE,
+    Floats,
+    Ints,
+    Records,
+    Shop,
+    order_ends,
+    order_starts,
+    record_type,
+)
 from metaheuristics.lines.exchange import (
     Matrix,
     Sieve,

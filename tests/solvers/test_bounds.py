@@ -11,6 +11,8 @@ from strategies import RULES, SHIFT_RULES, random_plant, some_rules
 
 from cpfjsp.cp.runner import run_cp_sat
 from cpfjsp.model import Order, Product, Resource, Step
+from cpfjsp.solvers.bounds.ceilings import Ceilings
+from cpfjsp.solvers.bounds.prizes import has_prizes, prize_bounds
 from cpfjsp.solvers.bounds.prover import Prover, prove_quickly
 from cpfjsp.solvers.bounds.relaxation import Relaxation, kinds_of
 from cpfjsp.solvers.groups import machine_groups
@@ -58,6 +60,33 @@ def test_no_bound_exceeds_the_optimum_and_most_reach_it(objective):
     pairs = [(proved_bound(i, objective), optimum(f, objective)[0]) for i, f in map(solved, SEEDS) if f]
     assert [pair for pair in pairs if pair[0] > pair[1]] == []
     assert sum(bound == best > 0 for bound, best in pairs) >= len(pairs) / 4
+
+
+def test_prizes_never_exceed_the_optimum_and_often_reach_it():
+    pairs = []
+    for instance, figures in map(solved, SEEDS):
+        _, shop, goal = encode(instance)
+        bounds = prove_quickly(new_worker(shop, goal).session)
+        for stage in (own for own in bounds.stages if figures and has_prizes(bounds.clock, own)):
+            best = optimum(figures, "makespan")[0]
+            pairs.append(
+                (max((own for own, _ in prize_bounds(bounds.clock, stage, 2 * best)), default=0), best)
+            )
+    assert [pair for pair in pairs if pair[0] > pair[1]] == []
+    assert sum(bound == best for bound, best in pairs) >= 8
+
+
+@pytest.mark.parametrize("objective", ["makespan", "tardiness", "makespan=2,changeover=1"])
+def test_rising_ceilings_end_at_the_optimum(objective):
+    settled = 0
+    for instance, figures in map(solved, SEEDS[::2]):
+        _, shop, goal = encode(instance, objective)
+        if (session := (worker := new_worker(shop, goal)).session).valid_best:
+            Ceilings(worker).raise_them(2, 2)
+            assert not session.notes
+            assert session.bound <= optimum(figures, objective)[0] <= session.best.cost
+            settled += session.proved
+    assert settled > 25
 
 
 @pytest.mark.parametrize("seed", range(300, 312))

@@ -32,7 +32,9 @@ def can_try_ceilings(shop: Shop, seconds: float) -> bool:
 class Ceilings:
     def __init__(self, worker: Worker) -> None:
         self.worker, self.session, self.stage = worker, worker.session, 0
-        self.parameters = _BY_PROPAGATION | (_NO_PRESOLVE if model_size(self.session.shop) > _SMALL_MODEL else {})
+        self.parameters = _BY_PROPAGATION | (
+            _NO_PRESOLVE if model_size(self.session.shop) > _SMALL_MODEL else {}
+        )
 
     def raise_them(self, seconds: float, seconds_left: float) -> float:
         """Go on until a ceiling is not settled within `seconds`. Returns the time that the last one had."""

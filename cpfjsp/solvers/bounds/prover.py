@@ -7,6 +7,7 @@ import numpy as np
 from cpfjsp.cp.runner import Outcome, run_cp_sat
 from cpfjsp.solvers.bounds.lagrangian import PRICES, lateness_cost, price_bounds
 from cpfjsp.solvers.bounds.layout import Layout
+from cpfjsp.solvers.bounds.prizes import has_prizes, prize_bounds
 from cpfjsp.solvers.bounds.quick import QUICK_BOUNDS, Load, QuickBounds
 from cpfjsp.solvers.bounds.relaxation import RELAXATION, Relaxation, kinds_of, relaxation_size
 from cpfjsp.solvers.bounds.shift_time import Picture
@@ -15,6 +16,8 @@ from cpfjsp.solvers.session import Session, Worker
 from metaheuristics.core.goal import CHANGEOVER, FLOW_TIME, MAKESPAN, TARDINESS, TARDY_ORDERS
 from metaheuristics.core.shop import by_step, order_ends
 from metaheuristics.core.twins import find_twins
+
+Ascent = Iterator[tuple[int, float]]  # bounds, each with about the seconds that it took
 
 _LARGEST_RELAXATION = 1500  # terms
 _DEEPEST = 1  # campaigns that are placed at each end of a machine
@@ -52,19 +55,21 @@ class Prover:
             weights[[TARDINESS, TARDY_ORDERS, FLOW_TIME]].any() and PRICES.suits(shop, goal) and bounds.stages
         )
         self._prices = self._price_bounds() if has_prices else None
+        self._prizes: Ascent | None = None
 
     @property
     def open_questions(self) -> int:
-        return bool(self._for_makespan) + bool(self._for_cleaning) + (self._prices is not None)
+        return sum(map(bool, (self._for_makespan, self._for_cleaning, self._prices, self._prizes)))
 
     def tighten(self, seconds: float) -> Iterator[Layout]:
         """Spend about `seconds`, and yield the layouts that the relaxations suggest."""
         seconds /= max(1, self.open_questions)
         yield from self._relax_makespan(seconds)
         self._relax_cleaning(seconds)
-        self._price_lateness(seconds)
+        self._prices = self._ascend(self._prices, "lateness", seconds)
+        self._prizes = self._ascend(self._prizes, "makespan", seconds)
 
-    def _price_bounds(self) -> Iterator[tuple[int, float]]:
+    def _price_bounds(self) -> Ascent:
         def target() -> int:
             plan = self.session.best
             assert plan is not None
@@ -78,13 +83,15 @@ class Prover:
         )
         yield from price_bounds(picture, self.goal, bounds.stages, twins, horizon, target)
 
-    def _price_lateness(self, seconds: float) -> None:
-        while self._prices is not None and seconds > 0 and not self.session.must_halt():
-            if (step := next(self._prices, None)) is None:
-                self._prices = None
-            else:
-                self.bounds.lateness, seconds = max(self.bounds.lateness, step[0]), seconds - step[1]
-                self.session.prove(self.bounds.value, "prices")
+    def _ascend(self, ascent: Ascent | None, figure: str, seconds: float) -> Ascent | None:
+        """Raise the bound on `figure` for about `seconds`. Returns the ascent, unless it has ended."""
+        while ascent is not None and seconds > 0 and not self.session.must_halt():
+            if (step := next(ascent, None)) is None:
+                return None
+            setattr(self.bounds, figure, max(getattr(self.bounds, figure), step[0]))
+            self.session.prove(self.bounds.value, "prices")
+            seconds -= step[1]
+        return ascent
 
     def _relaxation(
         self, picture: Picture, group: Group, low: int, high: int, depth: int = 0
@@ -122,6 +129,8 @@ class Prover:
                 self._may_bind(load)
                 and (relaxation := self._relaxation(picture, load.group, low, high, depth))
             ):
+                if at == depth == 0 and plan and has_prizes(bounds.clock, load.group):
+                    self._prizes = prize_bounds(bounds.clock, load.group, int(plan.end.max()))
                 continue
             relaxation.model.minimize(relaxation.makespan)
             outcome = self._solve(

@@ -128,7 +128,9 @@ class _Portfolio:
         """It has the linear relaxation, which ceilings lack, but which tells nothing without choices."""
         shop = self.session.shop
         has_choices = (shop.stop_way - shop.first_way > 1).any() or shop.table.any()
-        is_job_shop = not has_choices and self.session.goal.only(MAKESPAN) and self.session.valid_best is not None
+        is_job_shop = (
+            not has_choices and self.session.goal.only(MAKESPAN) and self.session.valid_best is not None
+        )
         return self.size <= PRIORS.largest_model and not is_job_shop
 
     @cached_property

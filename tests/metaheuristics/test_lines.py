@@ -1,0 +1,119 @@
+"""The searches of flow lines, held to the evaluator and to proved optima."""
+
+import numpy as np
+import pytest
+from harness import assert_checker_agrees, encode, new_worker, solve
+
+from cpfjsp import Changeover, Instance, Machine, Order, Product, Step
+from metaheuristics.lines.contest import Contest
+from metaheuristics.lines.line import line_of, mirrored
+from metaheuristics.lines.one_stage import OneStage
+from metaheuristics.lines.sequence import ManyStages
+
+OBJECTIVES = "makespan", "tardiness", "makespan=2,changeover=1,flow_time=1,tardy_orders=9"
+
+
+def flow_line(seed, orders, widths, dated=False, skips=False, cleaned=True):
+    """Machines differ, and not all can run every order. A dated line has initial products too."""
+    rng = np.random.default_rng(seed)
+    names = [f"J{at}" for at in range(orders)]
+    stages = [[f"M{stage}-{slot}" for slot in range(width)] for stage, width in enumerate(widths)]
+
+    def step(machines, is_last):
+        eligible = [own for own in machines if own == machines[0] or rng.random() < 0.8]
+        wait = 0 if is_last else int(rng.integers(3))
+        return Step(durations={own: int(rng.integers(1, 20)) for own in eligible}, min_wait=wait)
+
+    def recipe():
+        visited = [
+            own
+            for at, own in enumerate(stages)
+            if at in (0, len(stages) - 1) or not skips or rng.random() < 0.6
+        ]
+        return [step(own, own is visited[-1]) for own in visited]
+
+    def dates():
+        return {
+            "release": int(rng.integers(15)),
+            "due": int(rng.integers(10, 50)),
+            "weight": int(rng.integers(1, 4)),
+        }
+
+    machines = [own for stage in stages for own in stage]
+    return Instance(
+        machines=[Machine(name=own, initial_product=names[0] if dated else None) for own in machines],
+        products=[Product(name=name, steps=recipe()) for name in names],
+        orders=[Order(name=name, product=name, **(dates() if dated else {})) for name in names],
+        changeovers=[
+            Changeover(machine=own, from_product=old, to_product=new, duration=int(rng.integers(12)))
+            for own in machines * cleaned
+            for old in names
+            for new in names
+            if old != new
+        ],
+    )
+
+
+def line_for(instance, objective="makespan"):
+    encoding, shop, goal = encode(instance, objective)
+    worker = new_worker(shop, goal)
+    return (
+        encoding,
+        worker,
+        line_of(shop, goal, [own.machines for own in worker.session.groups if own.closed]),
+    )
+
+
+def assert_cost_is_the_evaluators(kind, encoding, worker, line):
+    annealer = kind(worker.session.shop, worker.session.goal, line, worker.rng)
+    annealer.restart(worker.best(), 10.0)
+    for heat in (30.0, 3.0, 0.3):
+        assert annealer.run(3000, heat) == annealer.best().cost
+    assert_checker_agrees(encoding, annealer.best())
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+def test_the_cost_of_queues_is_the_evaluators(objective):
+    for seed in range(12):
+        instance = flow_line(seed, 2 + seed, [1 + seed % 4], dated=seed % 3 == 0, cleaned=seed % 5 > 0)
+        assert_cost_is_the_evaluators(OneStage, *line_for(instance, objective))
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+def test_the_cost_of_a_sequence_is_the_evaluators(objective):
+    for seed in range(12):
+        widths = [1 + (seed + at) % 3 for at in range(2 + seed % 3)]
+        instance = flow_line(seed, 2 + seed, widths, dated=seed % 2 == 0, skips=True, cleaned=seed % 5 > 0)
+        assert_cost_is_the_evaluators(ManyStages, *line_for(instance, objective))
+
+
+def test_a_mirrored_line_has_the_makespan_of_the_true_one():
+    for seed in range(12):
+        encoding, worker, line = line_for(flow_line(seed, 3 + seed, [2, 1, 3, 2], skips=True))
+        assert_cost_is_the_evaluators(ManyStages, encoding, worker, mirrored(line))
+    assert mirrored(line_for(flow_line(1, 5, [2, 2], dated=True))[2]) is None
+
+
+def test_a_shop_whose_orders_cross_is_no_line():
+    instance = flow_line(1, 4, [1, 1], cleaned=False)
+    first, *others = instance.products
+    backwards = Product(name=first.name, steps=[Step(durations=own.durations) for own in first.steps[::-1]])
+    assert line_for(instance)[2].stages == 2
+    assert line_for(instance.replace(products=[backwards, *others]))[2] is None
+
+
+@pytest.mark.parametrize(("widths", "objective"), [([3], "makespan"), ([1], "tardiness"), ([2], "tardiness")])
+def test_the_search_of_one_stage_reaches_the_optimum(widths, objective):
+    instance = flow_line(5, 7, widths, dated=objective == "tardiness")
+    proved = solve(instance, objective=objective, method="cpsat", iterations=300)
+    assert proved.status == "optimal"
+    assert solve(instance, objective=objective, method="search", iterations=8).objective == proved.objective
+
+
+def test_a_contest_gives_most_time_to_the_search_that_gains_late():
+    contest, turns = Contest(0.7), 0
+    for at in range(400):
+        is_first = contest.is_firsts_turn()
+        contest.reward(is_first, (100 if at < 4 else 0) if is_first else 1)
+        turns += is_first * (at >= 200)
+    assert 30 < turns < 70
