@@ -115,3 +115,10 @@ def test_a_file_of_another_kind_is_refused_in_one_sentence():
         read_upload("plan.xlsx", schedule_bytes(JOINERY, PLAN, ".xlsx"))
     with pytest.raises(InputError, match=r"^p\.xlsx: is a plant, where a schedule is needed$"):
         read_schedule_upload("p.xlsx", instance_bytes(JOINERY, ".xlsx"), JOINERY)
+
+
+def test_a_plan_too_large_to_print_says_that_it_has_no_lists(monkeypatch):
+    monkeypatch.setattr("cpfjsp.formats.schedule.workbook._MOST_LISTED_STEPS", 1)
+    book = opened(schedule_bytes(JOINERY, PLAN, ".xlsx"))
+    assert book.sheetnames == ["Summary", "Steps", "Orders", "Machines"]
+    assert any("no dispatch lists" in str(row[2]) for row in book["Summary"].values)

@@ -100,7 +100,7 @@ def _examples(session: Session) -> None:
 
     names = example_names()
     for name in dict.fromkeys([*(name for name in _ABOUT_EXAMPLES if name in names), *names]):
-        with st.container(horizontal=True, vertical_alignment="center"):
+        with st.container(horizontal=True, wrap=False, vertical_alignment="center"):
             st.button(name.replace("-", " ").capitalize(), on_click=load, args=(name,), width=140)
             st.caption(_ABOUT_EXAMPLES.get(name, ""))
 

@@ -18,7 +18,7 @@ from cpfjsp.model.words import SHORT_UNITS, duration, number
 
 Record = dict[str, object]
 
-_MOST_LISTS, _MOST_LISTED_STEPS = 500, 50_000  # nobody prints more, and each sheet costs time
+_MOST_LISTS, _MOST_LISTED_STEPS = 500, 10_000  # nobody prints more, and each sheet costs time
 _COLUMNS_OF_VERSION_1 = (
     *("machine", "order", "product", "step", "changeover_from", "changeover_at", "changeover"),
     *("start_date", "end_date", "start", "end", "duration", AS_WRITTEN),

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 from unicodedata import east_asian_width
 
 # In a spreadsheet's unit, the width of a digit. Where a wider font stands in for Calibri, a page that is
@@ -38,6 +39,7 @@ def line_count(text: str, column_width: int) -> int:
     return lines
 
 
+@lru_cache(maxsize=4096)
 def _width(text: str) -> float:
     return sum(map(_letter_width, text))
 
