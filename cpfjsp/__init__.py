@@ -14,12 +14,12 @@ if TYPE_CHECKING:
     from cpfjsp.analysis.replan.locks import Lock
     from cpfjsp.analysis.replan.replanning import replan
     from cpfjsp.analysis.replan.results import Leftover, Present, Replan
-    from cpfjsp.analysis.scenarios.bottlenecks import bottleneck
-    from cpfjsp.analysis.scenarios.comparison import what_if
-    from cpfjsp.analysis.scenarios.promises import promise
-    from cpfjsp.analysis.scenarios.results import BottleneckStudy, Comparison, Promise, Tradeoff
     from cpfjsp.analysis.scenarios.scenario import Scenario, read_scenario, write_scenario
-    from cpfjsp.analysis.scenarios.tradeoffs import tradeoff
+    from cpfjsp.analysis.studies.bottlenecks import bottleneck
+    from cpfjsp.analysis.studies.comparison import what_if
+    from cpfjsp.analysis.studies.promises import promise
+    from cpfjsp.analysis.studies.results import BottleneckStudy, Comparison, Promise, Tradeoff
+    from cpfjsp.analysis.studies.tradeoffs import tradeoff
     from cpfjsp.api import solve
     from cpfjsp.errors import CpfjspError, InputError, InputWarning, Problem, SolverError, UnsupportedError
     from cpfjsp.examples import example_names, example_path
@@ -115,18 +115,18 @@ __all__ = [
 
 # A public name that is not listed here is the model's.
 _HOMES = {
-    "analysis.scenarios.bottlenecks": ("bottleneck",),
-    "analysis.scenarios.comparison": ("what_if",),
+    "analysis.studies.bottlenecks": ("bottleneck",),
+    "analysis.studies.comparison": ("what_if",),
     "analysis.explain.explanation": ("explain",),
     "analysis.replan.locks": ("Lock",),
     "analysis.replan.replanning": ("replan",),
     "analysis.progress": ("StudyProgress",),
     "analysis.replan.results": ("Leftover", "Present", "Replan"),
-    "analysis.scenarios.promises": ("promise",),
+    "analysis.studies.promises": ("promise",),
     "model.schedule": ("Actual",),
-    "analysis.scenarios.results": ("BottleneckStudy", "Comparison", "Promise", "Tradeoff"),
+    "analysis.studies.results": ("BottleneckStudy", "Comparison", "Promise", "Tradeoff"),
     "analysis.scenarios.scenario": ("Scenario", "read_scenario", "write_scenario"),
-    "analysis.scenarios.tradeoffs": ("tradeoff",),
+    "analysis.studies.tradeoffs": ("tradeoff",),
     "api": ("solve",),
     "errors": ("CpfjspError", "InputError", "InputWarning", "Problem", "SolverError", "UnsupportedError"),
     "examples": ("example_names", "example_path"),

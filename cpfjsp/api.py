@@ -3,10 +3,9 @@
 from collections.abc import Callable, Mapping
 
 from cpfjsp.analysis.arguments import ScheduleSource, as_objective, as_warm_start, checked, require_instance
+from cpfjsp.analysis.budget import time_left
 from cpfjsp.analysis.explain.explanation import explain_valid
-from cpfjsp.analysis.replan.replanning import solve_onward
 from cpfjsp.analysis.replan.results import Present
-from cpfjsp.analysis.study import time_left
 from cpfjsp.model import Instance, Objective, Progress, Result
 from cpfjsp.solvers import engine
 from cpfjsp.solvers.clock import Clock
@@ -80,6 +79,8 @@ def solve_with(
 ) -> Result:
     """As `solve`. A caller that shows no explanation can do without, which saves seconds in a large plant."""
     if present is not None:
+        from cpfjsp.analysis.replan.replanning import solve_onward  # slow to import
+
         return solve_onward(instance, goal, options, present, amend=False).result
     result = engine.run(instance, goal, time_left(checked(options), instance, clock))
     explanation = explain_valid(instance, result.schedule) if explains and result.schedule else None

@@ -16,7 +16,7 @@ from cpfjsp.errors import InputError
 
 if TYPE_CHECKING:
     from cpfjsp.analysis.progress import StudyProgress
-    from cpfjsp.analysis.scenarios.results import Outcome
+    from cpfjsp.analysis.studies.results import Outcome
     from cpfjsp.model import Instance, Result
 
 _DEFAULT_TIME_LIMIT = 30.0

@@ -31,13 +31,16 @@ def counted(count: float, noun: str) -> str:
 
 def describe(instance: "Instance") -> str:
     """One line that lets the user see that the right plant was read."""
+    from cpfjsp.model.batches import whole_orders
     from cpfjsp.model.rules import later_rules
 
     recipes = instance.recipes()
     steps = sum(len(recipes[order.product]) - order.from_step + 1 for order in instance.orders)
-    sizes = {"order": len(instance.orders), "step": steps, "machine": len(instance.machines)}
+    sizes = {"step": steps, "machine": len(instance.machines)}
     sizes["resource"] = len(instance.resources)
-    parts = [", ".join(counted(size, noun) for noun, size in sizes.items() if size)]
+    orders, batches = len(whole_orders(instance)), len(instance.orders)
+    ordered = counted(orders, "order") + f" in {batches} batches" * (batches > orders)
+    parts = [", ".join([ordered, *(counted(size, noun) for noun, size in sizes.items() if size)])]
     if instance.time_unit:
         parts.append(f"times in {instance.time_unit}s")
     if rules := [name for name, is_used in later_rules(instance).items() if is_used and name not in _UNSAID]:
@@ -62,7 +65,7 @@ def level_text(instance: "Instance", objective: str, value: float | None) -> str
 
 
 def figure_text(instance: "Instance", name: str, figures: "Figures | None") -> str:
-    return level_text(instance, name, figures and getattr(figures, name))
+    return level_text(instance, name, getattr(figures, name) if figures else None)
 
 
 def say_present(instance: "Instance", present: "Present | None") -> None:

@@ -78,7 +78,7 @@ def replan(channel: Channel, **arguments: Any) -> Replan:
 
 def study(channel: Channel, name: StudyName, **arguments: Any) -> Any:
     module, _, function = name.partition(".")
-    run = getattr(import_module(f"cpfjsp.analysis.scenarios.{module}"), function)
+    run = getattr(import_module(f"cpfjsp.analysis.studies.{module}"), function)
     try:
         return run(**arguments, stop=channel.stop, on_progress=partial(channel.send, "study"))
     except InputError as error:

@@ -6,8 +6,8 @@ from typing import Generic, TypeVar
 from pydantic import BaseModel, ConfigDict, Field, field_validator
 
 from cpfjsp.analysis.replan.results import Leftover, Move, Present, Replan, Rerun
-from cpfjsp.analysis.scenarios.results import BottleneckStudy, Comparison, Outcome, Promise, Tradeoff
 from cpfjsp.analysis.scenarios.scenario import Scenario
+from cpfjsp.analysis.studies.results import BottleneckStudy, Comparison, Outcome, Promise, Tradeoff
 from cpfjsp.charts.words import known_figures
 from cpfjsp.errors import InputError, Problem
 from cpfjsp.formats import stored

@@ -7,10 +7,10 @@ from small_plants import EXACT, HYBRID, QUICK, plant
 from strategies import RULES, random_plant
 
 from cpfjsp.analysis.scenarios import changes as c
-from cpfjsp.analysis.scenarios.bottlenecks import bottleneck
-from cpfjsp.analysis.scenarios.comparison import what_if
 from cpfjsp.analysis.scenarios.scenario import Scenario
-from cpfjsp.analysis.scenarios.verdicts import Direction, Repeats, judge
+from cpfjsp.analysis.studies.bottlenecks import bottleneck
+from cpfjsp.analysis.studies.comparison import what_if
+from cpfjsp.analysis.studies.verdicts import Direction, Repeats, judge
 from cpfjsp.errors import InputError
 from cpfjsp.model import Figures, Result, check
 

@@ -11,7 +11,7 @@ from strategies import random_plant, some_rules
 
 from cpfjsp import changes as c
 from cpfjsp.analysis.scenarios.scenario import Scenario, read_scenario, write_scenario
-from cpfjsp.analysis.scenarios.verdicts import direction_of
+from cpfjsp.analysis.studies.verdicts import direction_of
 from cpfjsp.errors import InputError, InputWarning
 from cpfjsp.model import check
 from cpfjsp.model.parts import WEEKDAYS

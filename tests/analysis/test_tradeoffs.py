@@ -6,7 +6,7 @@ from brute_force import all_figures
 from small_plants import EXACT, HYBRID, plant
 from strategies import RULES, random_plant
 
-from cpfjsp.analysis.scenarios.tradeoffs import tradeoff
+from cpfjsp.analysis.studies.tradeoffs import tradeoff
 from cpfjsp.errors import InputError
 from cpfjsp.model import check
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Literal
 
 from cpfjsp.analysis import arguments
+from cpfjsp.analysis.budget import own_notes, time_left
 from cpfjsp.analysis.names import some
 from cpfjsp.analysis.replan.leftovers import require_known_names
 from cpfjsp.analysis.replan.locks import Lock, locked_steps
@@ -17,7 +18,6 @@ from cpfjsp.analysis.replan.steps import key
 from cpfjsp.analysis.replan.upstream import solve_nearby_first
 from cpfjsp.analysis.scenarios.changes import Change, ChangeObjective
 from cpfjsp.analysis.scenarios.scenario import apply_change
-from cpfjsp.analysis.study import own_notes, time_left
 from cpfjsp.analysis.times import When, plant_time
 from cpfjsp.errors import InputError
 from cpfjsp.model import Instance, Objective, Progress, Result

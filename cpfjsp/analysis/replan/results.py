@@ -78,5 +78,6 @@ class Replan(Frozen):
     @property
     def present(self) -> Present | None:
         """For the solves and studies that go on from here. None without a schedule."""
-        schedule = self.result.schedule
-        return schedule and Present(schedule=schedule, now=self.now, leftovers=self.leftovers)
+        if (schedule := self.result.schedule) is None:
+            return None
+        return Present(schedule=schedule, now=self.now, leftovers=self.leftovers)

@@ -1,1 +1,1 @@
-"""What a change to the plant, or to the objective, would gain."""
+"""Changes to a plant, how each is carried out, and named lists of them."""

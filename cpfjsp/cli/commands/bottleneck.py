@@ -9,7 +9,7 @@ from cpfjsp.cli.summary import describe, level_text, levels_text, result_fields,
 from cpfjsp.cli.terminal import say, say_json, say_table
 
 if TYPE_CHECKING:
-    from cpfjsp.analysis.scenarios.results import BottleneckStudy
+    from cpfjsp.analysis.studies.results import BottleneckStudy
     from cpfjsp.model import Instance
 
 _TABLE = "bottleneck.csv"
@@ -36,7 +36,7 @@ def command(
     Each stage in turn gets a machine with the stage's worst durations and changeovers, and each resource
     one more in every shift. A machine without a stage counts as a stage of its own.
     """
-    from cpfjsp.analysis.scenarios.bottlenecks import bottleneck
+    from cpfjsp.analysis.studies.bottlenecks import bottleneck
 
     plant = options.read_instance(instance, time_zero)
     start = options.read_warm_start(warm_start, plant)

@@ -12,7 +12,7 @@ from cpfjsp.errors import InputError
 
 if TYPE_CHECKING:
     from cpfjsp.analysis.scenarios.changes import AddOrder
-    from cpfjsp.analysis.scenarios.results import Offer, Promise
+    from cpfjsp.analysis.studies.results import Offer, Promise
 
 _TABLE = "promise.csv"
 _MOST_LISTED = 15
@@ -51,7 +51,7 @@ def command(
     or --deadline the one that serves the objective best. T is a number, or a date and time. The exit status
     is 1 if no schedule was found, or none that meets the deadline.
     """
-    from cpfjsp.analysis.scenarios.promises import promise
+    from cpfjsp.analysis.studies.promises import promise
 
     plant = options.read_instance(instance, time_zero)
     today = present.read_present(plant, now, schedule, leftover)

@@ -11,7 +11,7 @@ from cpfjsp.cli.summary import describe, figure_fields, figure_text, say_present
 from cpfjsp.cli.terminal import say, say_json, say_table, tell
 
 if TYPE_CHECKING:
-    from cpfjsp.analysis.scenarios.results import Tradeoff
+    from cpfjsp.analysis.studies.results import Tradeoff
     from cpfjsp.model import Instance
 
 _TABLE, _CHART = "tradeoff.csv", "tradeoff.html"
@@ -47,7 +47,7 @@ def command(
     In each, neither figure can improve unless the other suffers. The figures are makespan, tardiness,
     tardy_orders, flow_time, changeover, idle, earliness, max_tardiness and lead_time.
     """
-    from cpfjsp.analysis.scenarios.tradeoffs import tradeoff
+    from cpfjsp.analysis.studies.tradeoffs import tradeoff
 
     plant = options.read_instance(instance, time_zero)
     start = options.read_warm_start(warm_start, plant)

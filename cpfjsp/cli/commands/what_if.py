@@ -14,8 +14,8 @@ from cpfjsp.errors import InputError
 
 if TYPE_CHECKING:
     from cpfjsp.analysis.scenarios.changes import Change
-    from cpfjsp.analysis.scenarios.results import Comparison
     from cpfjsp.analysis.scenarios.scenario import Scenario
+    from cpfjsp.analysis.studies.results import Comparison
     from cpfjsp.model import Instance
 
 _TABLE = "what-if.csv"
@@ -57,8 +57,8 @@ def command(
     Each file is a scenario, and the flags that change the plant together make one more. Each difference
     is set against how much repeated searches differ, and is called proved only where lower bounds prove it.
     """
-    from cpfjsp.analysis.scenarios.comparison import what_if
     from cpfjsp.analysis.scenarios.scenario import Scenario, described, read_scenario
+    from cpfjsp.analysis.studies.comparison import what_if
 
     if not changes and (name or save_scenario or not files):
         wanted = "--name and --save-scenario need" if name or save_scenario else "give a scenario file, or"

@@ -4,8 +4,8 @@ import streamlit as st
 
 from cpfjsp.analysis.replan.results import Present
 from cpfjsp.analysis.scenarios.changes import AddOrder
-from cpfjsp.analysis.scenarios.results import Offer, Promise
 from cpfjsp.analysis.scenarios.scenario import apply_change
+from cpfjsp.analysis.studies.results import Offer, Promise
 from cpfjsp.analysis.times import plant_time
 from cpfjsp.charts.page import Table
 from cpfjsp.dashboard.session import Session

@@ -6,8 +6,8 @@ from functools import partial
 import streamlit as st
 
 from cpfjsp.analysis.scenarios.changes import Change
-from cpfjsp.analysis.scenarios.results import Comparison
 from cpfjsp.analysis.scenarios.scenario import Scenario, scenario_bytes
+from cpfjsp.analysis.studies.results import Comparison
 from cpfjsp.dashboard import uploads
 from cpfjsp.dashboard.session import Session
 from cpfjsp.dashboard.views import inputs, parts
@@ -166,7 +166,7 @@ def _comparison(session: Session, study: Study[Comparison]) -> None:
     for outcome in outcomes:
         figures = studies.figure_texts(study.plant, outcome.result.figures, base.figures)
         rows.append({"Scenario": f"{outcome.name}\n{outcome.headline}", **figures})
-    parts.text_table(rows)
+    studies.figure_table(rows, study.objective)
     for at, outcome in enumerate(outcomes):
         lines = [
             outcome.summary,

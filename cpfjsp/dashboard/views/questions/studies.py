@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 import streamlit as st
 
-from cpfjsp.analysis.scenarios.results import (
+from cpfjsp.analysis.studies.results import (
     BottleneckStudy,
     Comparison,
     Outcome,
@@ -20,7 +20,7 @@ from cpfjsp.dashboard import tasks
 from cpfjsp.dashboard.session import Session, Tone
 from cpfjsp.dashboard.views import inputs, parts, plan_view
 from cpfjsp.dashboard.workspace import Replanning, Study
-from cpfjsp.model import FIGURES, Figures, Instance, Result
+from cpfjsp.model import FIGURES, Figures, Instance, Objective, Result
 
 Field = Literal["comparison", "bottleneck", "tradeoff", "promise"]
 
@@ -115,6 +115,15 @@ def figure_texts(plant: Instance, figures: Figures | None, base: Figures | None 
     return texts
 
 
+def figure_table(rows: list[dict[str, str]], objective: str) -> None:
+    """The minimised figures come first, and the others only if they differ between the rows."""
+    minimised = [FIGURE_LABELS[name] for level in Objective.parse(objective).levels for name in level]
+    words = [column for column in rows[0] if column not in FIGURE_LABELS.values()]
+    differing = [own for own in FIGURE_LABELS.values() if len(rows) == 1 or len({r[own] for r in rows}) > 1]
+    columns = dict.fromkeys([*words, *minimised, *differing])
+    parts.text_table([{column: row[column] for column in columns} for row in rows])
+
+
 def bottleneck(session: Session, limit: int) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         if st.button("Find the bottleneck", type="primary", icon=RUN, disabled=session.busy):
@@ -151,7 +160,7 @@ def bottleneck(session: Session, limit: int) -> None:
     for stage in found.stages:
         figures = figure_texts(study.plant, stage.outcome.result.figures, found.base.figures)
         rows.append({"One more": _addition(stage), **figures, "Result": stage.outcome.headline})
-    parts.text_table(rows)
+    figure_table(rows, study.objective)
 
 
 def _addition(gain: StageGain) -> str:
@@ -193,9 +202,8 @@ def _curve(session: Session, study: Study[Tradeoff]) -> None:
             tradeoff_figure(plant, found.first, found.second, points), "tradeoff", "The trade-off curve"
         )
     with right:
-        parts.text_table(
-            [{"No.": str(at), **figure_texts(plant, p.figures)} for at, p in enumerate(found.points, 1)]
-        )
+        rows = [{"No.": str(at), **figure_texts(plant, p.figures)} for at, p in enumerate(found.points, 1)]
+        figure_table(rows, f"{found.first},{found.second}")
         with parts.row():
             at = inputs.choice(
                 "Schedule", range(1, len(points) + 1), "tradeoff-point", "No. {}".format, width=120

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from cpfjsp.analysis.level_words import Level, amount, capital, level_name, level_text
 from cpfjsp.analysis.scenarios.changes import AddMachine, ChangeCapacity, RemoveMachine, TakeDown
-from cpfjsp.analysis.scenarios.results import Outcome, Verdict, stands_out
 from cpfjsp.analysis.scenarios.scenario import Scenario
+from cpfjsp.analysis.studies.results import Outcome, Verdict, stands_out
 from cpfjsp.model import Instance, Objective, Result
 from cpfjsp.model.values import Number, exact, plain
 
@@ -139,7 +139,7 @@ def _chance(
     instance: Instance, level: Level, difference: Number, repeats: Repeats, spread: Number | None
 ) -> str:
     if spread is None:
-        return "The search could not be repeated to see how much its results differ."
+        return "The search could not be repeated to see how much is chance, so allow more time."
     searches = f"{len(repeats.values)} searches of {repeats.plant}"
     ended = f"ended up to {amount(instance, level, spread)} apart" if spread else "ended at the same value"
     if not difference:

@@ -5,39 +5,14 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from cpfjsp.analysis.arguments import checked
+from cpfjsp.analysis.budget import MOST_KEPT_BACK
 from cpfjsp.analysis.progress import StudyProgress
 from cpfjsp.analysis.replan.situation import Situation
-from cpfjsp.model import Instance, Objective, Progress, Result, Schedule
+from cpfjsp.model import Objective, Progress, Result, Schedule
 from cpfjsp.solvers.clock import Clock
 from cpfjsp.solvers.task import Options, Restrictions
 
 OnProgress = Callable[[StudyProgress], None]
-
-# What explaining takes for each step, and what calendars and resources add to it.
-_SECONDS_A_STEP, _WITH_CALENDARS, _WITH_RESOURCES = 6e-6, 14e-6, 26e-6
-_MOST_KEPT_BACK = 0.6  # of the time limit, so that a first schedule still has time to be improved
-
-
-def explaining_seconds(instance: Instance) -> float:
-    recipes, seconds = instance.recipes(), _SECONDS_A_STEP
-    if instance.shifts or instance.holidays or instance.downtime:
-        seconds += _WITH_CALENDARS
-    if instance.resources:
-        seconds += _WITH_RESOURCES
-    return seconds * sum(len(recipes[order.product]) for order in instance.orders)
-
-
-def time_left(options: Options, instance: Instance, clock: Clock, passes: int = 1) -> Options:
-    """`options` with the time that is neither spent nor needed for `passes` over the final schedule."""
-    if (limit := options.time_limit) is None:
-        return options
-    closing = min(_MOST_KEPT_BACK * limit, passes * explaining_seconds(instance))
-    return replace(options, time_limit=max(0.0, limit - clock() - closing))
-
-
-def own_notes(result: Result) -> tuple[str, ...]:
-    """Without the note that the warm start had to be repaired, which in a study goes without saying."""
-    return tuple(note for note in result.notes if not note.startswith("The warm start"))
 
 
 class Study:
@@ -52,7 +27,7 @@ class Study:
     def remaining(self) -> float:
         if (limit := self.options.time_limit) is None:
             return math.inf
-        return max(0.0, limit - self.clock() - min(_MOST_KEPT_BACK * limit, self.reserve))
+        return max(0.0, limit - self.clock() - min(MOST_KEPT_BACK * limit, self.reserve))
 
     def over(self) -> bool:
         return self.remaining() <= 0 or (self.options.stop is not None and self.options.stop.is_set())

@@ -12,8 +12,8 @@ from cpfjsp.analysis.arguments import ScheduleSource, as_warm_start, require_ins
 from cpfjsp.analysis.level_words import amount
 from cpfjsp.analysis.replan.results import Present
 from cpfjsp.analysis.replan.situation import Situation
-from cpfjsp.analysis.scenarios.results import Tradeoff, TradeoffPoint
-from cpfjsp.analysis.study import OnProgress, Study
+from cpfjsp.analysis.studies.results import Tradeoff, TradeoffPoint
+from cpfjsp.analysis.studies.study import OnProgress, Study
 from cpfjsp.errors import InputError
 from cpfjsp.model import FIGURES, Instance, Objective, Result, Schedule
 from cpfjsp.model.result import Status

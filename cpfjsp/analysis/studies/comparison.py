@@ -7,12 +7,13 @@ from functools import cached_property
 from itertools import permutations
 
 from cpfjsp.analysis.arguments import ScheduleSource, as_list, as_objective, as_warm_start, require_instance
+from cpfjsp.analysis.budget import explaining_seconds, own_notes
 from cpfjsp.analysis.replan.results import Present
 from cpfjsp.analysis.replan.situation import Situation
-from cpfjsp.analysis.scenarios.results import Comparison
 from cpfjsp.analysis.scenarios.scenario import Scenario
-from cpfjsp.analysis.scenarios.verdicts import Direction, Repeats, direction_of, judge
-from cpfjsp.analysis.study import OnProgress, Study, explaining_seconds, own_notes
+from cpfjsp.analysis.studies.results import Comparison
+from cpfjsp.analysis.studies.study import OnProgress, Study
+from cpfjsp.analysis.studies.verdicts import Direction, Repeats, direction_of, judge
 from cpfjsp.errors import InputError
 from cpfjsp.model import Figures, Instance, Objective, Result, Schedule, check
 from cpfjsp.model.values import Number, plain

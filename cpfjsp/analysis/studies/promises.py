@@ -8,15 +8,16 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from cpfjsp.analysis.arguments import as_objective, require_instance, wrong_type
+from cpfjsp.analysis.budget import explaining_seconds
 from cpfjsp.analysis.names import some
 from cpfjsp.analysis.replan.results import Present, moves_between
 from cpfjsp.analysis.replan.situation import Situation
 from cpfjsp.analysis.replan.steadiness import usual_move_cost
 from cpfjsp.analysis.scenarios.changes import AddOrder
-from cpfjsp.analysis.scenarios.results import Delay, Offer, OfferKind, Promise
 from cpfjsp.analysis.scenarios.scenario import apply_change
-from cpfjsp.analysis.scenarios.verdicts import minus
-from cpfjsp.analysis.study import OnProgress, Study, explaining_seconds
+from cpfjsp.analysis.studies.results import Delay, Offer, OfferKind, Promise
+from cpfjsp.analysis.studies.study import OnProgress, Study
+from cpfjsp.analysis.studies.verdicts import minus
 from cpfjsp.errors import InputError, SolverError
 from cpfjsp.model import Instance, Objective, Order, Result, Schedule, check
 from cpfjsp.model.values import TOLERANCE, Number

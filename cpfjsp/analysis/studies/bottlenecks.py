@@ -5,11 +5,11 @@ from cpfjsp.analysis.level_words import level_text
 from cpfjsp.analysis.names import some
 from cpfjsp.analysis.replan.results import Present
 from cpfjsp.analysis.scenarios.changes import AddMachine, ChangeCapacity
-from cpfjsp.analysis.scenarios.comparison import what_if
-from cpfjsp.analysis.scenarios.results import BottleneckStudy, Outcome, StageGain
 from cpfjsp.analysis.scenarios.scenario import Scenario
-from cpfjsp.analysis.scenarios.verdicts import first_difference, minus
-from cpfjsp.analysis.study import OnProgress
+from cpfjsp.analysis.studies.comparison import what_if
+from cpfjsp.analysis.studies.results import BottleneckStudy, Outcome, StageGain
+from cpfjsp.analysis.studies.study import OnProgress
+from cpfjsp.analysis.studies.verdicts import first_difference, minus
 from cpfjsp.errors import InputError
 from cpfjsp.model import Instance, Objective, Result
 from cpfjsp.solvers.task import StopFlag
@@ -109,6 +109,8 @@ def _summary(gains: list[StageGain]) -> str:
         return f"No schedule was found, even with {more} in any one {place}."
     if all(gain.outcome.verdict == "same" for gain in gains):
         return f"No single {place} is the bottleneck: it is proved that {more} gains nothing anywhere."
+    if outcome.judged_difference == 0 and outcome.spread is None and outcome.verdict != "same":
+        return f"The time was too short to tell whether any {place} gains from {more}. Allow more time."
     if outcome.judged_difference == 0:
         return f"No {place} was found to gain from {more}. {outcome.summary}"
     added = f"machine in {best.stage}" if best.kind == "stage" else best.stage
