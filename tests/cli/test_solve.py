@@ -36,7 +36,7 @@ def test_json_is_one_object_whose_figures_are_those_of_the_written_schedule(cli,
 def test_the_summary_gives_the_figures_and_the_calendar_time(cli):
     run = cli("solve", "dairy", "--iterations", 30, "--workers", 1)
     assert run.status == 0
-    assert "14 orders, 38 steps, 6 machines; times in hours" in run.out
+    assert "8 orders in 14 batches, 38 steps, 6 machines; times in hours" in run.out
     assert all(name in run.out for name in FIGURES)
     assert "Mar 2027" in run.out
 

@@ -53,7 +53,7 @@ def _controls(session: Session) -> Options:
             method, present = inputs.method("method"), _present(session)
             options = Options(method, limit, warm_start=_warm_start(session))
             _own_objective(session)
-        hint = present and f"Keeps what started before {moment(session.work.plant, present.now)}."
+        hint = f"Keeps what started before {moment(session.work.plant, present.now)}." if present else None
         if st.button("Solve", type="primary", icon=":material/play_arrow:", help=hint, disabled=session.busy):
             _solve(session, objective_label(session.work.objective), options, present)
         st.space("stretch")
