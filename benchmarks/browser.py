@@ -17,6 +17,7 @@ from playwright.sync_api import Browser, Locator, Page, expect, sync_playwright
 HOST = "127.0.0.1"
 PATIENCE_SECONDS = 300  # the first solve may have to compile the search, on a busy machine
 DASHBOARD = (sys.executable, "-m", "cpfjsp", "dashboard", "--no-browser", "--port")
+PAINTED = "new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))"
 
 _QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 _MIDDLE_OF_A_BAR = """([order, step]) => {
@@ -123,7 +124,10 @@ class Tab:
 
     def choose(self, label: str, option: str) -> None:
         self.settle()
-        self.page.get_by_role("combobox", name=label).click()
+        box = self.page.get_by_role("combobox", name=label)
+        box.scroll_into_view_if_needed()  # before the click, since scrolling closes the list
+        self.page.evaluate(PAINTED)
+        box.click()
         self.page.get_by_role("option", name=option, exact=True).click()
 
     def type(self, label: str, value: object) -> None:

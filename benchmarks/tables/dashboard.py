@@ -8,12 +8,11 @@ from pathlib import Path
 from playwright.sync_api import Browser, Page
 
 from benchmarks.bench import Bench, Table, number, step_count
-from benchmarks.browser import DASHBOARD, PATIENCE_SECONDS, Tab, chromium, server
+from benchmarks.browser import DASHBOARD, PAINTED, PATIENCE_SECONDS, Tab, chromium, server
 from cpfjsp.api import solve
 from cpfjsp.formats import read
 from cpfjsp.outputs import write_schedule
 
-_PAINTED = "new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))"
 _GANTT = ".st-key-gantt .cp-bars > path"  # all are painted at once
 _READING_SECONDS = 5  # a planner's look at the plant, in which the worker warms up
 _AIMING_SECONDS = 2
@@ -27,7 +26,7 @@ def _seconds_to_draw(page: Page, act: Callable[[], object], bars: str, least: in
     act()
     drawn = f"document.querySelectorAll('{bars}').length >= {least}"
     page.wait_for_function(drawn, timeout=1000 * PATIENCE_SECONDS)
-    page.evaluate(_PAINTED)
+    page.evaluate(PAINTED)
     return time.perf_counter() - began
 
 
@@ -62,7 +61,7 @@ def _drags(browser: Browser, path: Path) -> Iterator[Timing]:
             began = time.perf_counter()
             page.mouse.up()
             page.wait_for_function("!document.querySelector('.cp-ghost')")
-            page.evaluate(_PAINTED)
+            page.evaluate(PAINTED)
             times.append(time.perf_counter() - began)
             if not page.locator(".st-key-standing").inner_text().startswith("Moved"):
                 raise RuntimeError(f"the drag of {order} was refused, so its time tells nothing")

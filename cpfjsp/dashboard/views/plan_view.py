@@ -113,10 +113,9 @@ def _verdict(plan: Plan) -> None:
         parts.notice("info", "A valid schedule, edited by hand", ["Optimising the rest may improve it."])
     else:
         title, detail = gap_in_words(plan.plant, result)
-        kept = ["what has started"] * (plan.now is not None) + ["the pins"] * bool(plan.plant.pins)
-        scope = f" That holds among those that keep {' and '.join(kept)}." * bool(
-            kept and result.gap is not None
-        )
+        kept = ["the past"] * (plan.now is not None) + ["the pins"] * bool(plan.plant.pins)
+        is_proved = result.status == "optimal" or bool(result.lower_bound)
+        scope = f" That holds with {' and '.join(kept)} kept." * (is_proved and bool(kept))
         parts.notice("success" if result.status == "optimal" else "info", title, [detail + scope])
 
 
