@@ -43,6 +43,7 @@ def convergence_figure(
         yaxis={
             "title": {"text": literal(objective) + (" (log scale)" if wide else "")},
             "type": "log" if wide else "linear",
+            "rangemode": "nonnegative",
             "minorloglabels": "complete",
         },
     )

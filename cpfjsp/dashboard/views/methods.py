@@ -6,7 +6,7 @@ from functools import partial
 import streamlit as st
 
 from cpfjsp.charts.convergence import convergence_figure
-from cpfjsp.charts.words import first_level, first_level_with_unit, objective_value, sentence
+from cpfjsp.charts.words import first_level_with_unit, objective_label, objective_value, sentence
 from cpfjsp.dashboard import tasks
 from cpfjsp.dashboard.session import Session
 from cpfjsp.dashboard.views import frame, inputs, parts
@@ -88,7 +88,7 @@ def _start(session: Session, entries: dict[str, Options], limit: int) -> None:
 def _results(session: Session, study: Study[list[Entrant]]) -> None:
     studies.staleness(session, study, by_past=False)
     results = {entrant.label: entrant.result for entrant in study.findings if entrant.result}
-    label, words = first_level(study.objective), partial(objective_value, study.plant, study.objective)
+    words = partial(objective_value, study.plant, study.objective)
     if results:
         left, right = st.columns(2, gap="medium")
         with left:
@@ -98,7 +98,7 @@ def _results(session: Session, study: Study[list[Entrant]]) -> None:
             parts.chart(convergence_figure(histories, axis, until), "race", _CURVES)
         with right:
             ranked = sorted(results.items(), key=lambda entry: _rank(entry[1]))
-            parts.text_table([_standing(name, result, label, words) for name, result in ranked])
+            parts.text_table([_standing(name, result, study) for name, result in ranked])
             if _COLD in results and _WARM in results:
                 parts.notice(
                     "info", "Cold against warm", [_cold_against_warm(results[_COLD], results[_WARM], words)]
@@ -123,21 +123,30 @@ def _rank(result: Result) -> tuple[object, ...]:
     return False, Objective.parse(result.minimised).values(result.figures), _finder(result).seconds
 
 
-def _standing(name: str, result: Result, label: str, words: Words) -> dict[str, str]:
-    found = result.objective is not None
+def _standing(name: str, result: Result, study: Study[list[Entrant]]) -> dict[str, str]:
+    """With every level of a priority order, since methods often tie on the first."""
+    found, words = result.objective is not None, partial(objective_value, study.plant)
+    levels = [Objective(levels=(level,)) for level in Objective.parse(study.objective).levels]
+    first, *later = (
+        {objective_label(own): words(str(own), own.values(result.figures)[0]) if result.figures else ""}
+        for own in levels
+    )
     return {
         "Method": name,
-        label: "" if result.objective is None else words(result.objective),
-        "Lower bound": words(result.lower_bound) if result.lower_bound else "",
+        **first,
+        "Lower bound": words(study.objective, result.lower_bound) if result.lower_bound else "",
         "Found after": f"{_finder(result).seconds:.1f} s" if found else "",
+        **{label: value for level in later for label, value in level.items()},
         "Schedule": _STATUSES[result.status],
     }
 
 
 def _cold_against_warm(cold: Result, warm: Result, words: Words) -> str:
     def reached(result: Result) -> str:
-        if result.objective is None or (result is cold and _finder(result).source == "construction"):
+        if result.objective is None:
             return "found no schedule"
+        if result is cold and _finder(result).source == "construction":
+            return f"did not get below the {words(result.objective)} of a quick first schedule"
         return f"reached {words(result.objective)} after {_finder(result).seconds:.1f} s"
 
     return (
