@@ -71,11 +71,12 @@ def finished(board: Board, optimise: Callable[[], None]) -> None:
         parts.notes(notes_of(plan.plant, result))
         return
     with st.container(gap="xsmall", key="standing"):
-        if board.news is not None and board.about is plan:
-            parts.notice(board.news.tone, board.news.title, board.news.lines)
+        if news := board.news if board.about is plan else None:
+            parts.notice(news.tone, news.title, news.lines)
         else:
             _verdict(plan)
-        _figures(plan.plant, result.figures, last.before.result.figures if last else None)
+        is_refused = news is not None and news.tone == "error"  # the changes would read as its cost
+        _figures(plan.plant, result.figures, last.before.result.figures if last and not is_refused else None)
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
         st.button("Undo", icon=":material/undo:", on_click=board.undo, disabled=last is None, key="undo-move")
         st.button("Redo", icon=":material/redo:", on_click=board.redo, disabled=board.next is None)

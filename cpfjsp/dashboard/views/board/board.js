@@ -65,9 +65,12 @@ class Board {
     this.data = data;
     await plotly();
     if (data !== this.data) return;
-    if (data.content !== this.source || this.ink !== getComputedStyle(this.root).color) {
+    const ink = getComputedStyle(this.root).color; // a change of theme does not reach the server
+    if (data.content !== this.source || this.ink !== ink) {
       const before = this.content;
-      [this.source, this.content] = [data.content, JSON.parse(data.content)];
+      // Quotes within a name are escaped, so no name is taken for a colour.
+      const themed = data.content.replaceAll(`"color":"${data.ink}"`, `"color":"${ink}"`);
+      [this.source, this.content] = [data.content, JSON.parse(themed)];
       this.barsByTrace = barsOf(this.content);
       if (before?.axis !== this.content.axis) this.zoom = null;
       await this.draw();

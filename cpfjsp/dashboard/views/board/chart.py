@@ -12,7 +12,7 @@ from cpfjsp.analysis.replan.steps import StepKey
 from cpfjsp.charts.gantt import gantt_spec
 from cpfjsp.charts.layers.canvas import EVERYTHING, Canvas, Focus, View
 from cpfjsp.charts.layers.steps import Steps
-from cpfjsp.charts.style import PLOT_CONFIG
+from cpfjsp.charts.style import PLOT_CONFIG, ink
 from cpfjsp.dashboard.views import parts
 from cpfjsp.dashboard.workspace import Plan
 from cpfjsp.model.explanation import step_label
@@ -42,15 +42,16 @@ def show(
     moved: StepKey | None = None,
 ) -> None:
     """Without `act` the bars cannot be moved. A new `turn` says that an action has been answered."""
-    dark = parts.is_dark()
-    make = partial(_content, plan, look, dark, act is not None, moved)
-    content = parts.remembered(_KEY, (plan.plant, plan.result, look, dark, act is None, moved), make)
+    make = partial(_content, plan, look, act is not None, moved)
+    content = parts.remembered(_KEY, (plan.plant, plan.result, look, act is None, moved), make)
 
     def receive() -> None:
         if act is not None and (action := st.session_state[_KEY].get("action")):
             act(action)
 
-    _component()(key=_KEY, data={"content": content, "turn": turn}, on_action_change=receive)
+    _component()(
+        key=_KEY, data={"content": content, "turn": turn, "ink": ink(dark=False)}, on_action_change=receive
+    )
 
 
 @cache
@@ -60,12 +61,12 @@ def _component() -> Any:
     return st.components.v2.component("cpfjsp_board", js=script, isolate_styles=False)
 
 
-def _content(plan: Plan, look: Look, dark: bool, is_editable: bool, moved: StepKey | None) -> str:
+def _content(plan: Plan, look: Look, is_editable: bool, moved: StepKey | None) -> str:
     assert plan.result.schedule is not None
     with without_collections():
         canvas = Canvas(timeline_of(plan.plant, plan.result.schedule), look.by, look.fold, look.focus)
         steps = Steps(canvas, plan.result.explanation)
-        figure = gantt_spec(steps, plan.result.explanation, look.why, plan.now, dark)
+        figure = gantt_spec(steps, plan.result.explanation, look.why, plan.now)
         figure["layout"]["margin"] |= {"t": 44 if canvas.axis.has_dates else 26, "r": 30}
         figure["layout"]["modebar"] = {**figure["layout"]["modebar"], "orientation": "v"}  # saves a line
         if moved is not None:
