@@ -59,7 +59,7 @@ import gc, sys
 from cpfjsp.cli.main import main
 from numba.core.dispatcher import Dispatcher
 try:
-    main(["solve", "tiny", "--workers", "2"])
+    main(["solve", "tiny", "--workers", "2", "--iterations", "400"])
 finally:
     print(*sys.modules, file=sys.stderr)
     functions = [own for own in gc.get_objects() if isinstance(own, Dispatcher)]
