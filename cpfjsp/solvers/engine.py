@@ -146,7 +146,7 @@ class _Solve:
             on_schedule=lambda _: found.set(),
             stop=found,
         )
-        limits = replace(self.encoding.restrictions, reference=None)
+        limits = replace(self.encoding.restrictions, reference=None, move_cost=0)
         relaxed = _Solve(without_deadlines(instance), Objective.parse("makespan"), options, limits)
         return relaxed.run().schedule is not None
 

@@ -111,6 +111,12 @@ def test_steps_move_only_if_each_gains_its_cost(settings, objective, cost, value
         assert "would lower tardiness by 1" in found.result.notes[-1]
 
 
+def test_a_steady_replan_without_a_schedule_names_the_rules_that_clash():
+    changes = c.RedateOrder(order="A", deadline=10), c.RedateOrder(order="B", deadline=10)
+    result = cpfjsp.replan(ROW, ROW_PLAN, 0, changes=changes, move_cost=1, **EXACT).result
+    assert (result.conflict.orders, result.conflict.solvable_with_due_dates) == (("A", "B"), True)
+
+
 @pytest.mark.parametrize("cost", [-1, "often", float("nan"), None])
 def test_a_bad_cost_is_refused(cost):
     with pytest.raises(InputError, match="the cost of a move"):
