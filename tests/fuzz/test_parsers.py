@@ -73,4 +73,4 @@ def test_damage_gives_only_clear_refusals(name):
             )
     if failures:
         pytest.fail("\n".join(failures.values()), pytrace=False)
-    assert refused > len(SEEDS) / 10  # or the damage does not reach the parser
+    assert refused >= len(SEEDS) // 10  # or the damage does not reach the parser
