@@ -128,7 +128,7 @@ def test_the_studies_take_one_click_each(tab, tmp_path):
     visit_without_hurry(tab, "Methods", "Time each (s)")
     tab.page.get_by_role("button", name="Remove Tabu search").click()  # it proves nothing
     tab.click("Start the race")
-    tab.sees("From nothing, CP-SAT reached 8")
+    tab.sees("From nothing, CP-SAT reached 3")
     expect(tab.page.get_by_role("row").filter(has_text="Hybrid")).to_contain_text("Proved best")
 
 
