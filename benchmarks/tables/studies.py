@@ -49,12 +49,12 @@ def breakdown(bench: Bench) -> Table:
 
 
 def steady(bench: Bench) -> Table:
-    """A quick schedule, which leaves room for small gains, meets a breakdown a quarter of the way in."""
+    """A schedule that leaves room for small gains meets a breakdown a quarter of the way in."""
     yield "plant", "a move must gain", "steps ahead", "moved", "tardiness", "makespan"
     goal = "tardiness,makespan"
     for name in ("workshop", "gearbox-shop", "enzyme-plant"):
         plant = cpfjsp.read(cpfjsp.example_path(name))
-        first = cpfjsp.solve(plant, goal, time_limit=bench.scale)
+        first = cpfjsp.solve(plant, goal, time_limit=REPLAN_SECONDS * bench.scale)
         rows = sorted(first.schedule.steps, key=lambda row: row.start)
         cut, usual = rows[len(rows) // 4], usual_move_cost(plant, first.schedule)
         change = TakeDown(machine=cut.machine, start=cut.start, end=cut.start + 10 * usual)
