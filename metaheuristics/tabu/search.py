@@ -30,8 +30,9 @@ CLOCK, BEST, BEST_WORK, IMPROVED, TIES = range(5)
 _LAST_RESORT = 1e30
 _REACH = 4  # places
 _ENTRIES, _SCATTER = 2**15, 20251  # of the tabu table; an odd number near its golden section
-# The least tenure and its spread. Longer ones measured worse.
+# The least tenure and its spread. Longer ones measured worse where steps have a choice of machines.
 _ORDER_TENURE, _MACHINE_TENURE = (2, 8), (2, 6)
+_TENURE_GROWTH = 0.32  # where they have none, it grows with this power of their number
 _THRIFTS = 0.2, 1.4  # low suits tight job shops and high suits flexible ones, so each restart draws its own
 
 
@@ -248,6 +249,7 @@ class TabuSearch:
 
     def __init__(self, shop: Shop, goal: Goal, plan: Plan, source: np.random.Generator) -> None:
         self.shop, self.goal, self.source = shop, goal, source
+        self.longer_tenure = (shop.stop_way - shop.first_way == 1).mean() ** 2 * shop.steps**_TENURE_GROWTH
         self.memory = Memory(
             np.zeros(_ENTRIES, np.int64),
             np.zeros(5, np.int64),
@@ -264,10 +266,13 @@ class TabuSearch:
         self.restart(plan)
 
     def restart(self, plan: Plan) -> None:
-        memory = self.memory = self.memory._replace(thrift=math.exp(self.source.uniform(*np.log(_THRIFTS))))
+        memory = self.memory = self.memory._replace(
+            tenure=_ORDER_TENURE[0] + int(self.longer_tenure * self.source.uniform(0.5, 1)),
+            thrift=math.exp(self.source.uniform(*np.log(_THRIFTS))),
+        )
         self.graph = new_graph(self.shop, plan)
         memory.best_sequence[:], memory.best_way[:] = plan.sequence, plan.way
-        clock = memory.counters[CLOCK] + sum(_ORDER_TENURE + _MACHINE_TENURE)  # past every tabu
+        clock = memory.counters[CLOCK] + sum(_ORDER_TENURE + _MACHINE_TENURE) + int(self.longer_tenure)  # past all
         memory.counters[:] = clock, plan.end.max(), (plan.end - plan.start).sum(), clock, 0
 
     def run(self, iterations: int) -> None:
