@@ -31,7 +31,7 @@ from cpfjsp import CpfjspError
 TABLES: dict[str, Callable[[Bench], Table]] = {
     table.__name__.replace("_", "-"): table
     for table in (
-        *(public.changeovers, public.classic, public.hard, public.peer),
+        *(public.changeovers, public.classic, public.hard, public.lines, public.job_shops, public.peer),
         *(public.operators, public.assembly, public.workers, public.blocking, public.no_wait),
         *(generated.generated, generated.plants, generated.rules, generated.floors),
         *(limits.largest, limits.punctuality, limits.limits, parts.ablation, parts.repair, parts.speed),

@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from statistics import fmean
+from statistics import fmean, median
 
 from benchmarks.bench import Bench, Table, above, bound, label, number, percent, shown, value, worst
 from benchmarks.compare import Row
@@ -27,6 +27,18 @@ _DUELS = (
     ("dsm/dsm09", "makespan", 0.6, 60),
 )
 _COUPLED_SECONDS = 20
+# Each has a name, its instances, the objective and the seconds.
+_LINES = (
+    ("hybrid flow shops", "hybrid-flow/*", "makespan", 10),
+    ("flow shops with changeovers", "flow-setups/*", "makespan", 10),
+    ("unrelated parallel machines", "parallel/*", "makespan", 10),
+    ("one machine with changeovers", "weighted-tardiness/*", "tardiness", 10),
+)
+_JOB_SHOPS = {
+    20: ("ft10", "ta01js", "ta22js", "ta43js", "dmu26", "dmu76", "swv11", "bel01"),
+    30: ("tai_100_100_1", "tai_1000_10_2", "dct-long-100-10000-2", "dct-short-100-10000-2"),
+    60: ("la21", "tai_1000_100_1", "dct-short-1000-100000-2"),
+}
 
 
 def changeovers(bench: Bench) -> Table:
@@ -84,6 +96,41 @@ def no_wait(bench: Bench) -> Table:
     for name, rows in _by_instance(bench.rows("no-wait/*", "makespan", 10, 10)).items():
         own, other = _sides(rows)
         yield label(name), shown(own), number(bound(own)), shown(other)
+
+
+def lines(bench: Bench) -> Table:
+    yield (
+        "set",
+        "mean gap",
+        "median gap",
+        "worst",
+        "least bound, of best known",
+        "PyJobShop's median gap",
+        "behind it",
+    )
+    for name, pattern, objective, seconds in _LINES:
+        everything = bench.rows(pattern, objective, seconds, seconds)
+        own, other = _sides(everything)
+        gaps, theirs = list(map(_gap, own)), percent(median(map(_gap, other))) if other else ""
+        least = min(bound([row]) / best for row in own if (best := row.reference.best))
+        summary = (percent(summarise(gaps)) for summarise in (fmean, median, max))
+        yield name, *summary, percent(least), theirs, _behind(everything)
+
+
+def job_shops(bench: Bench) -> Table:
+    yield "instance", "limit, s", "best known", "cpfjsp", "gap", "its bound", "seconds", "PyJobShop"
+    for seconds, names in _JOB_SHOPS.items():
+        for name in names:
+            own, other = _sides(bench.rows(f"jobshop/{name}.*", "makespan", seconds, seconds))
+            best, taken = number(own[0].reference.best or math.inf), worst(own, "seconds", ".1f")
+            yield name, seconds, best, shown(own), _mean_gap(own), number(bound(own)), taken, shown(other)
+
+
+def _behind(rows: Sequence[Row]) -> str:
+    """On how many instances the peer's value is below our mean."""
+    pairs = [_sides(own) for own in _by_instance(rows).values()]
+    losses = [fmean(map(value, own)) > value(other[0]) for own, other in pairs if other]
+    return f"{sum(losses)} of {len(losses)}" if losses else ""
 
 
 def _coupled(bench: Bench, pattern: str) -> Table:

@@ -53,7 +53,7 @@ def line_of(shop: Shop, goal: Goal, stages: Sequence[Ints]) -> Line | None:
     if not (LINE.suits(shop, goal) and len(goal.caps) == 0 and 1 < shop.orders <= _MOST_ORDERS and stages):
         return None
     width = max(map(len, stages))
-    cells = max(np.count_nonzero(shop.table) * shop.orders**2, len(stages) * shop.orders * width)
+    cells = max(int(np.count_nonzero(shop.table)) * shop.orders**2, len(stages) * shop.orders * width)
     if cells > _MOST_CELLS or shop.horizon >= _LONGEST or (in_turn := _in_turn(shop, stages)) is None:
         return None
     stage_of, slot_of = np.zeros((2, shop.machines), np.int64)
@@ -79,7 +79,7 @@ def line_of(shop: Shop, goal: Goal, stages: Sequence[Ints]) -> Line | None:
         cleaning,
         shop.earliest[shop.first_step[:-1]],
         shop.due,
-        float(goal.weights[TARDINESS]) * shop.weight,
+        shop.weight.astype(float) * goal.weights[TARDINESS],
         goal.weights.astype(float),
         goal.uses(TARDINESS, TARDY_ORDERS, FLOW_TIME),
         False,

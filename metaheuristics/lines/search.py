@@ -8,7 +8,7 @@ import numpy as np
 
 from metaheuristics.core.control import Control
 from metaheuristics.core.goal import CHANGEOVER, FLOW_TIME, MAKESPAN, TARDY_ORDERS, Goal
-from metaheuristics.core.shop import Shop, order_ends
+from metaheuristics.core.shop import Ints, Shop, order_ends
 from metaheuristics.lines.line import Line, mirrored
 from metaheuristics.lines.one_stage import OneStage
 from metaheuristics.lines.sequence import ManyStages
@@ -28,14 +28,16 @@ class LineSettings:
 
 
 SETTINGS = LineSettings()
+_ORDERS_AT_RISK = 2  # that a delay makes late, even in a plan without late orders
+_WORK_A_PAIR = 2000  # of a step and an order: the most that a slice of a small line does
 
 
-def cost_of_a_tick(line: Line, ends: np.ndarray, delay: float) -> float:
-    """What a plan with these orders' ends pays for a tick that it loses, midway, of a delay of `delay`."""
+def cost_of_a_tick(line: Line, ends: Ints, delay: float) -> float:
+    """About what a plan with these orders' ends pays for each tick, if one machine loses `delay` midway."""
     late = np.clip(ends + delay - line.due, 0, delay) / delay
     by_orders = line.rate @ late + line.weights[FLOW_TIME] * line.orders
-    tipped = line.weights[TARDY_ORDERS] / delay * 4
-    delayed = max(by_orders / 2 / line.width.min(), 2 * line.rate.mean())
+    delayed = max(by_orders / 2 / line.width.min(), _ORDERS_AT_RISK * line.rate.mean())
+    tipped = _ORDERS_AT_RISK * line.weights[TARDY_ORDERS] / delay
     return float(line.weights[MAKESPAN] + line.weights[CHANGEOVER] + delayed + tipped)
 
 
@@ -49,7 +51,7 @@ class LineSearch:
             if line.stages == 1
             else [ManyStages(shop, goal, own, control.rng) for own in (line, mirrored(line)) if own]
         )
-        self.work = min(SETTINGS.work_a_slice, 2000 * shop.steps * line.orders)
+        self.work = min(SETTINGS.work_a_slice, _WORK_A_PAIR * shop.steps * line.orders)
         self.slices, self.is_complete = 0, line.stages == 1
         self._runs = self._run_after_run()
 

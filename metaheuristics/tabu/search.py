@@ -272,7 +272,9 @@ class TabuSearch:
         )
         self.graph = new_graph(self.shop, plan)
         memory.best_sequence[:], memory.best_way[:] = plan.sequence, plan.way
-        clock = memory.counters[CLOCK] + sum(_ORDER_TENURE + _MACHINE_TENURE) + int(self.longer_tenure)  # past all
+        clock = (
+            memory.counters[CLOCK] + sum(_ORDER_TENURE + _MACHINE_TENURE) + int(self.longer_tenure)
+        )  # past all
         memory.counters[:] = clock, plan.end.max(), (plan.end - plan.start).sum(), clock, 0
 
     def run(self, iterations: int) -> None:
