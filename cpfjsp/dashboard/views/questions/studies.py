@@ -119,7 +119,7 @@ def figure_table(rows: list[dict[str, str]], objective: str) -> None:
     """The minimised figures come first, and the others only if they differ between the rows."""
     minimised = [FIGURE_LABELS[name] for level in Objective.parse(objective).levels for name in level]
     words = [column for column in rows[0] if column not in FIGURE_LABELS.values()]
-    differing = [own for own in FIGURE_LABELS.values() if len(rows) == 1 or len({r[own] for r in rows}) > 1]
+    differing = [own for own in FIGURE_LABELS.values() if len({r[own] for r in rows}) > 1]
     columns = dict.fromkeys([*words, *minimised, *differing])
     parts.text_table([{column: row[column] for column in columns} for row in rows])
 
