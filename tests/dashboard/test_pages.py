@@ -119,6 +119,7 @@ def test_the_studies_take_one_click_each(tab, tmp_path):
     write(one_machine(), path := tmp_path / "plant.json")
     with_file(tab, path)
     visit_without_hurry(tab, "What if")
+    tab.choose("Minimise", "Makespan (last finish)")  # which every method in the race can prove
     tab.switch("Bottleneck")
     tab.click("Find the bottleneck")
     tab.sees("The bottleneck is Oven room")
@@ -128,7 +129,7 @@ def test_the_studies_take_one_click_each(tab, tmp_path):
     visit_without_hurry(tab, "Methods", "Time each (s)")
     tab.page.get_by_role("button", name="Remove Tabu search").click()  # it proves nothing
     tab.click("Start the race")
-    tab.sees("From nothing, CP-SAT reached 3")
+    tab.sees("From nothing, CP-SAT reached 8")
     expect(tab.page.get_by_role("row").filter(has_text="Hybrid")).to_contain_text("Proved best")
 
 
