@@ -36,7 +36,7 @@ TABLES: dict[str, Callable[[Bench], Table]] = {
         *(generated.generated, generated.plants, generated.rules, generated.floors),
         *(limits.largest, limits.punctuality, limits.limits, parts.ablation, parts.repair, parts.speed),
         *(papers.papers, papers.genetic, papers.terms, papers.warm, papers.destroy),
-        *(studies.breakdown, studies.bottleneck, studies.explain),
+        *(studies.breakdown, studies.steady, studies.bottleneck, studies.explain),
         *(start.start, reading.reading, batch.batch, dashboard.dashboard),
     )
 }

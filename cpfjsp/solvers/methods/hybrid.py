@@ -148,7 +148,7 @@ class _Portfolio:
     def _open_tiny(self) -> None:
         """The first worker tries to settle the plant at once, and the others wait for that."""
         session = self.session
-        seconds = min(OPENING.least_seconds, OPENING.share_alone * self._budget_seconds())
+        seconds = min(OPENING.most_seconds, OPENING.share_alone * self._budget_seconds())
         if self.worker.index == 0:
             prove_quickly(session)
             if not session.must_halt():
