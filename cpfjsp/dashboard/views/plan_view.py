@@ -24,7 +24,7 @@ from cpfjsp.charts.words import (
 from cpfjsp.dashboard import tasks
 from cpfjsp.dashboard.session import Activity
 from cpfjsp.dashboard.views import parts, replanning
-from cpfjsp.dashboard.views.board import actions, chart, edits, search
+from cpfjsp.dashboard.views.board import actions, chart, search
 from cpfjsp.dashboard.views.board.edits import Board
 from cpfjsp.dashboard.workspace import Plan
 from cpfjsp.model import Conflict, Figures, Instance
@@ -100,7 +100,6 @@ def finished(board: Board, optimise: Callable[[], None]) -> None:
     if plan.replanning is not None and result.method != HAND:
         replanning.changes(plan.plant, plan.replanning)
     _details(plan, found)
-    edits.prepare()
 
 
 def _verdict(plan: Plan) -> None:

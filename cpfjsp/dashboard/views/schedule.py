@@ -10,7 +10,7 @@ from cpfjsp.charts.words import objective_label
 from cpfjsp.dashboard import tasks, uploads
 from cpfjsp.dashboard.session import Session
 from cpfjsp.dashboard.views import frame, inputs, parts, plan_view
-from cpfjsp.dashboard.views.board.edits import Board, Edit, board_of
+from cpfjsp.dashboard.views.board.edits import Board, Edit, board_of, prepare
 from cpfjsp.model import Result, Schedule
 from cpfjsp.model.words import moment
 from cpfjsp.solvers.task import Options
@@ -24,6 +24,7 @@ def page(session: Session) -> None:
         options = _controls(session)
         _body(session, options)
     parts.preload_charts()
+    prepare()
 
 
 def _body(session: Session, options: Options) -> None:
