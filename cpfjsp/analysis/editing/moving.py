@@ -88,6 +88,12 @@ def warm_up() -> None:
     move(plant, result, ("O", 1), "M", 1)
 
 
+def look_ahead(instance: Instance, schedule: Schedule) -> None:
+    """Work out the years of shifts that a move needs, which the plant then remembers."""
+    if instance.shifts or instance.holidays:
+        Encoding(instance, Restrictions(reference=schedule))
+
+
 def _row(schedule: Schedule, step: StepKey) -> ScheduledStep:
     if (row := next((row for row in schedule.steps if key(row) == step), None)) is None:
         raise InputError(f"The schedule has no step {step[1]} of order {step[0]!r}")

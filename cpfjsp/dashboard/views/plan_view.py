@@ -25,7 +25,7 @@ from cpfjsp.dashboard import tasks
 from cpfjsp.dashboard.session import Activity
 from cpfjsp.dashboard.views import parts, replanning
 from cpfjsp.dashboard.views.board import actions, chart, search
-from cpfjsp.dashboard.views.board.edits import Board
+from cpfjsp.dashboard.views.board.edits import Board, prepare_for
 from cpfjsp.dashboard.workspace import Plan
 from cpfjsp.model import Conflict, Figures, Instance
 from cpfjsp.model.batches import whole_order_of, whole_orders
@@ -100,6 +100,7 @@ def finished(board: Board, optimise: Callable[[], None]) -> None:
     if plan.replanning is not None and result.method != HAND:
         replanning.changes(plan.plant, plan.replanning)
     _details(plan, found)
+    parts.remembered("prepared", [plan.plant], partial(prepare_for, plan))
 
 
 def _verdict(plan: Plan) -> None:

@@ -14,6 +14,7 @@ Period = tuple[int, int]
 FOREVER = 2**200  # later than any time
 
 _WEEKS, _WEEKS_WITH_A_ZONE = 2, 55
+_SPARE = 10  # one part in so many
 
 
 class Calendar:
@@ -123,8 +124,10 @@ class Calendar:
 
     def _reach(self, time: int) -> tuple[list[int], list[int], list[int]]:
         if time > self._known:
+            # A little more than is asked, since each move of a step asks for a few days more than the last.
+            until = max(time + time // _SPARE, 2 * self._known, 4 * self.rotas[0].week)
             with self._lock:
-                self._extend(min(self.rotas[0].last, max(time, 2 * self._known, 4 * self.rotas[0].week)))
+                self._extend(min(self.rotas[0].last, until))
         return self._shifts
 
     def _extend(self, until: int) -> None:

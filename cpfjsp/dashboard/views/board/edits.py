@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import cache
 from typing import NamedTuple
@@ -24,6 +24,7 @@ from cpfjsp.model.values import MAX_VALUE, Number
 from cpfjsp.model.words import moment, step_words
 
 _UNDO_STEPS = 50
+_MOST_STEPS_PREPARED = 10_000
 _LABEL = "Edited by hand"
 
 
@@ -195,6 +196,19 @@ def _warm_up() -> None:
     from cpfjsp.analysis.editing.moving import warm_up
 
     warm_up()
+
+
+def prepare_for(plan: Plan) -> None:
+    """The same for the plant on screen, unless it is so large that the page would stall."""
+    if (schedule := plan.result.schedule) is not None and len(schedule.steps) <= _MOST_STEPS_PREPARED:
+        threading.Thread(target=_look_ahead, args=(plan.plant, schedule), daemon=True).start()
+
+
+def _look_ahead(plant: Instance, schedule: Schedule) -> None:
+    from cpfjsp.analysis.editing.moving import look_ahead
+
+    with suppress(InputError):  # a move will say so
+        look_ahead(plant, schedule)
 
 
 def _named(plant: Instance, steps: set[StepKey]) -> str:
