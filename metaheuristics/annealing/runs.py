@@ -18,7 +18,7 @@ from metaheuristics.core.twins import find_twins
 from metaheuristics.views.lots import Lots, lot_sizes
 from metaheuristics.views.stage import Stage
 from metaheuristics.views.unstaffed import UnstaffedSearch, gains_by_tabu
-from metaheuristics.views.window import Window, cut_into_windows, is_worth_sweeping, late_front
+from metaheuristics.views.window import Window, cut_into_windows, is_worth_sweeping, late_front, window_count
 
 Heats = tuple[float, float]  # at the start and at the end
 Slices = Generator[None, None, Plan]
@@ -135,6 +135,8 @@ class Runs:
         }
         roulette = Roulette({name: prior for name, prior in priors.items() if prior})
         lengths, opened = dict.fromkeys(recipes, float(SHARES.first_slices)), control.fraction()
+        # A sweep that is too short for its windows gains nothing, and would seldom get another turn.
+        lengths["windows"] *= window_count(self.shop)
         while True:
             plan, first, gains, now = control.best(), self.slices, self.gains, control.fraction()
             assert plan is not None

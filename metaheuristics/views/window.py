@@ -48,6 +48,10 @@ def _window_steps(shop: Shop) -> int:
     return max(_LEAST_STEPS, _STEPS_A_MACHINE * shop.machines)
 
 
+def window_count(shop: Shop) -> int:
+    return max(1, shop.steps // _window_steps(shop))
+
+
 def _is_long(shop: Shop, goal: Goal) -> bool:
     return shop.steps > _LEAST_WINDOWS * _window_steps(shop) and SWEEPS.suits(shop, goal)
 
