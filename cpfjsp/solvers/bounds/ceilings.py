@@ -18,8 +18,10 @@ _GAP_SHARES = 0, 0.25, 0.5, 1  # each of the gap that is left between the bound 
 _LAST_SHARE = 0.5  # of the time left, for the ceiling just under the best plan
 _SMALL_MODEL, _LARGEST_MODEL = 2000, 20_000  # literals
 _SECONDS_TO_BUILD = 1.5e-4  # a literal
-# Without the linear relaxation, and branching on which of two steps comes first.
-_BY_PROPAGATION = {"linearization_level": 0, "use_dynamic_precedence_in_disjunctive": True}
+_BY_PROPAGATION = {"linearization_level": 0}
+# A literal for which of two steps comes first, made in advance. Making them during the search, with
+# `use_dynamic_precedence_in_disjunctive`, can abort the process in OR-Tools 9.15.
+_PRECEDENCES = {"use_strong_propagation_in_disjunctive": True}
 _NO_PRESOLVE = {"cp_model_presolve": False, "cp_model_probing_level": 0, "symmetry_level": 0}
 
 
@@ -33,7 +35,7 @@ class Ceilings:
     def __init__(self, worker: Worker) -> None:
         self.worker, self.session, self.stage = worker, worker.session, 0
         self.parameters = _BY_PROPAGATION | (
-            _NO_PRESOLVE if model_size(self.session.shop) > _SMALL_MODEL else {}
+            _NO_PRESOLVE if model_size(self.session.shop) > _SMALL_MODEL else _PRECEDENCES
         )
 
     def raise_them(self, seconds: float, seconds_left: float) -> float:

@@ -49,7 +49,7 @@ def solve_exactly(worker: Worker, seconds: float, threads: int = 1) -> None:
         threads,
         on_solution=lambda values: worker.offer(built.plan(values), "cpsat"),
         on_bound=prove,
-        parameters=built.parameters | {"use_dynamic_precedence_in_disjunctive": not session.shop.table.any()},
+        parameters=built.parameters,
     )
     if outcome.values is not None:
         worker.offer(built.plan(outcome.values), "cpsat")
