@@ -5,11 +5,20 @@ from typing import NamedTuple
 import numpy as np
 
 from metaheuristics.core.evaluator import machine_of
-from metaheuristics.core.jit import at, inlined, inner
+from metaheuristics.core.jit import ZERO, at, inlined, inner
 from metaheuristics.core.shop import NONE, Records, Shop, record_type
-from metaheuristics.reinsertion.network import LONGEST_HORIZON, UNREACHED, Network, holding_for, length_of
+from metaheuristics.reinsertion.network import (
+    LONGEST_HORIZON,
+    UNREACHED,
+    Network,
+    distance,
+    holding_for,
+    length_of,
+    to_makespan,
+)
 
 _MOST_NODES = 20_000  # of the search, which then keeps the best that it has found
+FITS, DEADLOCK, DEADLOCK_FROM_HERE = range(3)  # the last: at each later place on the machine too
 _CHOICE = record_type(
     "way",
     "place",  # in the machine's queue
@@ -52,8 +61,8 @@ def _hands_over(shop: Shop, trial: Records, first: int, level: int) -> tuple[int
 
 
 @inlined
-def _take_place(shop: Shop, network: Network, trial: Records, first: int, level: int) -> bool:
-    """Fill in the choice at `level` from its way and place. False if the order would wait for itself."""
+def _take_place(shop: Shop, network: Network, trial: Records, first: int, level: int) -> int:
+    """Fill in the choice at `level` from its way and place, and tell whether the order would wait for itself."""
     own, step = trial[level], first + level
     machine = shop.ways[at(own.way)].machine
     own.follower = network.queue[machine, at(own.place)] if own.place < network.size[machine] else NONE
@@ -72,36 +81,56 @@ def _take_place(shop: Shop, network: Network, trial: Records, first: int, level:
         own.backward = earlier.backward + length + min(2 * LONGEST_HORIZON, shop.arcs[step].max_wait)
         own.start, own.path = max(own.start, earlier.start + own.forward - earlier.forward), earlier.path
         own.rest = max(own.rest, earlier.rest + _between(own, earlier, False))
-    other = level
-    while other >= 0 and _meets_follower(shop, network, trial, first, level, other):
-        other -= 1
-    return other < 0
+    for other in range(level, -1, -1):
+        verdict = _meet_follower(shop, network, trial, first, level, other)
+        if verdict != FITS:
+            return verdict
+    return FITS
 
 
 @inlined
-def _meets_follower(shop: Shop, network: Network, trial: Records, first: int, level: int, other: int) -> bool:
-    """Count what the follower of level `other` means at `level`. False for a deadlock."""
+def _meet_follower(shop: Shop, network: Network, trial: Records, first: int, level: int, other: int) -> int:
+    """Count what the follower of level `other` means at `level`."""
     own, follower = trial[level], trial[other].follower
     if trial[other].place > own.place and machine_of(shop, trial[other].way) == machine_of(shop, own.way):
-        return False
+        return DEADLOCK
     frees, lag = _hands_over(shop, trial, first, other)
     if follower == NONE or frees > level:
-        return True
-    distance = network.distance[at(follower)]
+        return FITS
     if frees == level:
-        own.rest = max(own.rest, lag + distance[shop.steps])
-        for earlier in range(level + 1):
+        own.rest = max(own.rest, lag + to_makespan(network, follower))
+        for earlier in range(level, -1, -1):
             ahead = trial[earlier]
             if (
                 ahead.source != NONE
-                and _between(ahead, own, True) + lag + distance[at(ahead.source)] + ahead.lag > 0
+                and _between(ahead, own, True) + lag + distance(network, follower, ahead.source) + ahead.lag
+                > 0
             ):
-                return False
-    elif own.source != NONE and distance[at(own.source)] > UNREACHED // 2:
-        detour = lag + distance[at(own.source)] + own.lag
+                return DEADLOCK if other == level else DEADLOCK_FROM_HERE
+    elif own.source != NONE and distance(network, follower, own.source) > UNREACHED // 2:
+        detour = lag + distance(network, follower, own.source) + own.lag
         own.start = max(own.start, trial[frees].start + detour)
-        return _between(own, trial[frees], False) + detour <= 0
-    return True
+        return FITS if _between(own, trial[frees], False) + detour <= 0 else DEADLOCK_FROM_HERE
+    return FITS
+
+
+@inlined
+def _first_place(shop: Shop, network: Network, way: int, start: int, limit: int) -> int:
+    """The first whose follower can wait for a step that starts no sooner than `start`."""
+    machine, end = at(shop.ways[at(way)].machine), start + shop.ways[at(way)].length
+    low, high = ZERO, network.size[machine]
+    while low < high:
+        middle = (low + high) >> 1
+        is_late = end + to_makespan(network, network.queue[machine, at(middle)]) >= limit
+        low, high = middle + 1 if is_late else low, high if is_late else middle
+    return low
+
+
+@inlined
+def _soonest(shop: Shop, trial: Records, step: int, level: int) -> int:
+    if level == 0:
+        return shop.earliest[step]
+    return trial[level - 1].start + shop.ways[at(trial[level - 1].way)].length + shop.min_wait[step]
 
 
 @inner
@@ -118,18 +147,21 @@ def best_places(
     while level >= 0 and nodes < _MOST_NODES:
         own, step = trial[level], first + level
         own.place += 1
+        if own.place == 0:
+            own.place = _first_place(shop, network, own.way, _soonest(shop, trial, step, level), shortest)
         if own.place > network.size[shop.ways[at(own.way)].machine]:
             own.way, own.place = own.way + 1, NONE
             level -= own.way == shop.stop_way[step]
             continue
         nodes += 1
-        if not _take_place(shop, network, trial, first, level) or (step, own.follower) == barred:
+        verdict = _take_place(shop, network, trial, first, level)
+        if verdict == DEADLOCK or (step, own.follower) == barred:
             continue
         remaining = 0
         for later in range(step + 1, first + count):
             remaining += shop.min_wait[later] + shop.detail[later].shortest
         through = own.start + shop.ways[at(own.way)].length + remaining
-        if through >= shortest:
+        if verdict == DEADLOCK_FROM_HERE or through >= shortest:
             own.place = network.size[shop.ways[at(own.way)].machine]  # a later place starts no sooner
             continue
         own.path = max(own.path, through, own.start + own.rest)
@@ -149,4 +181,4 @@ def best_places(
 def _follower_too_late(shop: Shop, network: Network, own: Records, limit: int) -> bool:
     """It starts no sooner than the step ends, also where the batch is held."""
     end = own.start + shop.ways[at(own.way)].length
-    return own.follower != NONE and end + network.distance[at(own.follower), shop.steps] >= limit
+    return own.follower != NONE and end + to_makespan(network, own.follower) >= limit

@@ -5,37 +5,66 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from metaheuristics.core.jit import at, inlined, inner
-from metaheuristics.core.shop import NEVER, NONE, Ints, Shop
+from metaheuristics.core.jit import ZERO, at, inlined, inner
+from metaheuristics.core.shop import NEVER, NONE, Ints, Records, Shop, record_type
 
 UNREACHED = -(2**30)
 LONGEST_HORIZON = 2**28  # paths are held in 32 bits, which doubles the speed
-_ARCS_A_STEP = 4  # to its next and previous step, and to those that take over its machine or the one before
+_ARCS_A_STEP = 3  # from the step before it on its machine, and from and to the one before it in its order
+_ARC = record_type("source", "target", "length")
 
 
 class Network(NamedTuple):
+    """Steps that follow one another without any play are one node."""
+
     queue: Ints  # [machine, place]
     size: Ints  # by machine
-    way: Ints  # by step; NONE while its order is out
-    head: Ints  # by step
+    way: Ints  # by step, as are the next four; NONE while its order is out
+    node: Ints
+    offset: Ints  # of its start from its node's
+    before: Ints  # on its machine, or NONE
+    head: Ints
     by_head: Ints  # all steps, nearly sorted
-    arcs: Ints  # [step, arc, (target or NONE, length)]
-    distance: NDArray[np.int32]  # [step, step]: from start to start; the last column is to the makespan
-    changed: Ints  # by step: when its distances last did
+    arcs: Records  # between nodes
+    arc_count: Ints  # one number
+    node_head: Ints  # by node, as is the next
+    changed: Ints  # when its distances last did
+    distance: NDArray[np.int32]  # [node, node]: from start to start; the last column is to the makespan
+
+
+def nodes_of(shop: Shop) -> Ints:
+    """By step."""
+    return np.cumsum(shop.arcs["max_wait"][: shop.steps] != shop.min_wait[: shop.steps]) - 1
 
 
 def new_network(shop: Shop) -> Network:
-    steps = shop.steps
+    steps, node = shop.steps, nodes_of(shop)
+    nodes = node[-1] + 1
     return Network(
         np.zeros((shop.machines, steps + 1), np.int64),
         np.zeros(shop.machines, np.int64),
         np.full(steps, NONE),
-        np.zeros(steps, np.int64),
+        node,
+        *np.zeros((3, steps), np.int64),
         np.arange(steps),
-        np.zeros((steps, _ARCS_A_STEP, 2), np.int64),
-        np.zeros((steps, steps + 1), np.int32),
-        np.zeros(steps, np.int64),
+        np.zeros(_ARCS_A_STEP * steps, _ARC),
+        np.zeros(1, np.int64),
+        *np.zeros((2, nodes), np.int64),
+        np.zeros((nodes, nodes + 1), np.int32),
     )
+
+
+@inlined
+def distance(network: Network, source: int, target: int) -> int:
+    """The longest path between the starts of two steps, or about UNREACHED."""
+    between = network.distance[at(network.node[at(source)]), at(network.node[at(target)])]
+    return int(between) + network.offset[at(target)] - network.offset[at(source)]
+
+
+@inlined
+def to_makespan(network: Network, step: int) -> int:
+    """The longest path from the step's start."""
+    return int(network.distance[at(network.node[at(step)]), len(network.distance)]) - network.offset[at(step)]
 
 
 @inlined
@@ -51,55 +80,67 @@ def holding_for(shop: Shop, step: int) -> int:
 
 
 @inlined
-def _set_arc(network: Network, source: int, slot: int, target: int, length: int) -> None:
-    network.arcs[at(source), slot, 0], network.arcs[at(source), slot, 1] = target, length
+def _add_arc(network: Network, source: int, target: int, length: int) -> None:
+    arc = network.arcs[at(network.arc_count[0])]
+    arc.source, arc.target = network.node[at(source)], network.node[at(target)]
+    arc.length = length + network.offset[at(source)] - network.offset[at(target)]
+    network.arc_count[0] += 1
+
+
+@inlined
+def _is_tied(network: Network, step: int) -> bool:
+    """Whether it has the node of the step in front of it."""
+    return step > 0 and network.node[at(step - 1)] == network.node[at(step)]
 
 
 @inlined
 def _list_arcs(shop: Shop, network: Network) -> None:
+    """In about the order of their targets' heads, so that few rounds settle all paths."""
     for step in range(shop.steps):
-        for slot in range(_ARCS_A_STEP):
-            network.arcs[step, slot, 0] = NONE
-        source = shop.previous[step]
-        if network.way[step] != NONE and source < shop.steps:
-            length = length_of(shop, network, source)
-            _set_arc(network, source, 0, step, length + shop.min_wait[step])
-            if shop.arcs[step].max_wait < NEVER:
-                _set_arc(network, step, 1, source, -min(LONGEST_HORIZON, length + shop.arcs[step].max_wait))
+        if network.way[step] != NONE and _is_tied(network, step):
+            lag = length_of(shop, network, step - 1) + shop.min_wait[step]
+            network.offset[step] = network.offset[at(step - 1)] + lag
     for machine in range(shop.machines):
-        for place in range(1, network.size[machine]):
-            earlier, later = network.queue[machine, place - 1], network.queue[machine, place]
+        earlier = ZERO + NONE
+        for step in network.queue[machine, : network.size[machine]]:
+            network.before[at(step)], earlier = earlier, step
+    network.arc_count[0] = 0
+    for step in network.by_head:
+        if network.way[at(step)] == NONE:
+            continue
+        source, earlier = shop.previous[at(step)], network.before[at(step)]
+        if earlier != NONE:
             holder = holding_for(shop, earlier)
-            if holder == NONE:
-                _set_arc(network, earlier, 2, later, length_of(shop, network, earlier))
-            elif holder != later:
-                _set_arc(network, holder, 3, later, 0)
+            lag = length_of(shop, network, earlier) if holder == NONE else 0
+            _add_arc(network, earlier if holder == NONE else holder, step, lag)
+        if source < shop.steps and not _is_tied(network, step):
+            length, most = length_of(shop, network, source), shop.arcs[at(step)].max_wait
+            _add_arc(network, source, step, length + shop.min_wait[at(step)])
+            if most < NEVER:
+                _add_arc(network, step, source, -min(LONGEST_HORIZON, length + most))
 
 
 @inner
 def find_heads(shop: Shop, network: Network) -> int:
     """Returns the makespan, or NEVER if the queues deadlock. Linear for each round that it needs."""
     _list_arcs(shop, network)
-    head, by_head = network.head, network.by_head
+    head, node, makespan, rounds = network.node_head, network.node, 0, 0
+    head[:] = 0
     for step in range(shop.steps):
-        head[step] = shop.earliest[step]
-    for _ in range(shop.steps + 1):
-        makespan, has_risen = 0, False
-        for step in by_head:
-            for slot in range(_ARCS_A_STEP if network.way[at(step)] != NONE else 0):
-                target, start = (
-                    network.arcs[at(step), slot, 0],
-                    head[at(step)] + network.arcs[at(step), slot, 1],
-                )
-                if target != NONE and start > head[at(target)]:
-                    head[at(target)], has_risen = start, True
-            if network.way[at(step)] != NONE:
-                makespan = max(makespan, head[at(step)] + length_of(shop, network, step))
-        if not has_risen:
-            return makespan
-        if makespan > shop.horizon:
-            break
-    return NEVER
+        head[at(node[step])] = max(head[at(node[step])], shop.earliest[step] - network.offset[step])
+    has_risen = True
+    while has_risen:
+        has_risen, rounds = False, rounds + 1
+        for arc in network.arcs[: network.arc_count[0]]:
+            old, new = head[at(arc.target)], head[at(arc.source)] + arc.length
+            head[at(arc.target)], has_risen = max(old, new), has_risen | (new > old)
+        if rounds > len(head) + 1:
+            return NEVER
+    for step in range(shop.steps):
+        if network.way[step] != NONE:
+            network.head[step] = head[at(node[step])] + network.offset[step]
+            makespan = max(makespan, network.head[step] + length_of(shop, network, step))
+    return makespan
 
 
 @inner
@@ -127,22 +168,25 @@ def _relax_row(row: NDArray[np.int32], other: NDArray[np.int32], length: np.int3
 @inner
 def find_distances(shop: Shop, network: Network) -> None:
     """For a network without deadlock, whose heads are known. Quadratic."""
-    distance, changed = network.distance, network.changed
+    rows, changed, nodes, count = (
+        network.distance,
+        network.changed,
+        len(network.distance),
+        network.arc_count[0],
+    )
     for step in range(shop.steps):
+        node = at(network.node[step])
         if network.way[step] != NONE:
-            distance[step, :] = UNREACHED
-            distance[step, step], distance[step, shop.steps] = 0, length_of(shop, network, step)
-        changed[step] = 0
-    # A row is relaxed again if one that it draws on has changed since its last turn.
-    turn, last_change = 0, 0
-    while turn - last_change < shop.steps:
-        step = network.by_head[at(shop.steps - 1 - turn % shop.steps)]
-        turn += 1
-        for slot in range(_ARCS_A_STEP if network.way[at(step)] != NONE else 0):
-            target = network.arcs[at(step), slot, 0]
-            if target == NONE or changed[at(target)] < turn - shop.steps:
-                continue
-            if _relax_row(
-                distance[at(step)], distance[at(target)], np.int32(network.arcs[at(step), slot, 1])
-            ):
-                changed[at(step)] = last_change = turn
+            if not _is_tied(network, step):
+                rows[node, :] = UNREACHED
+            rows[node, node], rows[node, nodes] = 0, network.offset[step] + length_of(shop, network, step)
+        changed[node] = 0
+    # An arc is relaxed again if the row that it draws on has changed since its last turn.
+    turn, last_change, index = 0, 0, count
+    while turn - last_change < count:
+        turn, index = turn + 1, (index or count) - 1
+        arc = network.arcs[at(index)]
+        if changed[at(arc.target)] >= turn - count and _relax_row(
+            rows[at(arc.source)], rows[at(arc.target)], np.int32(arc.length)
+        ):
+            changed[at(arc.source)] = last_change = turn

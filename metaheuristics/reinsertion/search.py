@@ -26,9 +26,10 @@ REINSERTION = Honours(RELEASES | MIN_WAITS | COUPLING, (MAKESPAN,))
 _MOST_STEPS = 1000  # each insertion is quadratic
 _MOST_ORDERS_OUT = 4
 _NEIGHBOURS_COMPARED = 3  # higher takes out orders that are closer in time
-_HEATS = 0.7, 0.12  # at the start and the end of the budget, in mean steps; higher keeps worse results
+_HEATS = 0.65, 0.22  # at the start and the end of the budget, in mean steps; higher keeps worse results
 _LAST_PART = 0.85  # of the budget, from which it goes on from the best plan of all workers
-_CELLS_A_SLICE = 3_000_000  # steps squared x rounds, about 20 ms
+_CELLS_A_SLICE = 3_500_000  # steps x nodes x rounds, about 20 ms
+_CELLS_A_STEP = 20  # what the rest of a round costs
 
 CURRENT, BEST = range(2)
 
@@ -144,7 +145,7 @@ class Reinsertion:
         self.memory = _Memory(
             way, head, np.full(2, NEVER), np.zeros(_MOST_ORDERS_OUT, np.int64), new_rng(control.rng)
         )
-        self.is_last_part = False
+        self.is_last_part, self.cells = False, shop.steps * (len(self.network.distance) + _CELLS_A_STEP)
         self.mean_length = float(by_step(shop, "shortest").mean())
 
     def step(self) -> None:
@@ -157,7 +158,7 @@ class Reinsertion:
             memory.way[:], memory.head[:], memory.makespan[:] = plan.way, plan.start, plan.end.max()
         (hot, cold), self.is_last_part = _HEATS, is_last_part
         heat, known = self.mean_length * hot * (cold / hot) ** self.control.fraction(), memory.makespan[BEST]
-        rounds = max(1, min(_CELLS_A_SLICE // (self.shop.steps**2 + 5000), 10 * self.shop.steps))
+        rounds = max(1, min(_CELLS_A_SLICE // (self.cells + 5000), 10 * self.shop.steps))
         _rounds(self.shop, self.network, self.choices, memory, rounds, heat)
         if memory.makespan[BEST] < known:
             self.control.offer(self.best(), "search")
