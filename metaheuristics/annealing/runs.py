@@ -1,9 +1,8 @@
 """Annealing runs of growing length, on the whole shop or on a simpler view of it."""
 
 import math
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Generator, Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from metaheuristics.annealing.annealer import Annealer
 from metaheuristics.annealing.state import EFFECT_DIES_OUT
 from metaheuristics.core.control import Control
 from metaheuristics.core.goal import Goal
+from metaheuristics.core.pacing import Pacer, Span
 from metaheuristics.core.plan import Plan
 from metaheuristics.core.roulette import Roulette
 from metaheuristics.core.shop import Ints, Shop
@@ -64,16 +64,6 @@ _WORK_A_SLICE = 2_500_000  # steps timed, about 20 ms
 _DEAR_MOVE = 8  # how much more a move costs where its effect does not die out
 
 
-class _Span(NamedTuple):
-    """A run's share of the budget, or a part of that."""
-
-    progress: Callable[[], float]  # from 0 to 1
-    slices: float
-
-    def part(self, first: float, last: float) -> "_Span":
-        return _Span(lambda: (self.progress() - first) / (last - first), self.slices * (last - first))
-
-
 def _slice_moves(shop: Shop) -> int:
     """About 20 ms of moves, and fewer in a small shop."""
     work = shop.steps * (1 if EFFECT_DIES_OUT.suits(shop) else _DEAR_MOVE)
@@ -103,18 +93,18 @@ class Runs:
         self.twins, self.sizes = find_twins(shop, goal), lot_sizes(shop, goal)
         self.stage = None if bottleneck is None else Stage(shop, goal, bottleneck)
         self.unstaffed = UnstaffedSearch(shop, goal, control) if gains_by_tabu(shop, goal) else None
-        self.slices = self.gains = 0
+        self.pacer, self.gains = Pacer(control.fraction), 0
         self._work = self._runs()
 
     def step(self) -> None:
         """One slice of moves."""
         next(self._work)
-        self.slices += 1
+        self.pacer.slices += 1
 
     def serve(self, plan: Plan, frozen: Ints) -> Iterator[None]:
         """A short run that fits the other steps around the frozen ones."""
-        for _ in self._serve(plan, frozen, self._span(2 * SHARES.first_slices, is_last=False)):
-            self.slices += 1
+        for _ in self._serve(plan, frozen, self.pacer.span(2 * SHARES.first_slices)):
+            self.pacer.slices += 1
             yield
 
     def _runs(self) -> Iterator[None]:
@@ -134,33 +124,21 @@ class Runs:
             "whole": 1,
         }
         roulette = Roulette({name: prior for name, prior in priors.items() if prior})
-        lengths, opened = dict.fromkeys(recipes, float(SHARES.first_slices)), control.fraction()
+        lengths = dict.fromkeys(recipes, float(SHARES.first_slices))
         # A sweep that is too short for its windows gains nothing, and would seldom get another turn.
         lengths["windows"] *= window_count(self.shop)
         while True:
-            plan, first, gains, now = control.best(), self.slices, self.gains, control.fraction()
+            plan, first, gains = control.best(), self.pacer.slices, self.gains
             assert plan is not None
             name = roulette.spin() if plan.violation == 0 else "whole"
-            affordable = max(1.0, first * (1 - now) / (now - opened)) if first and now > opened else math.inf
-            is_last = affordable < 2 * lengths[name]
-            yield from recipes[name](plan, self._span(affordable if is_last else lengths[name], is_last))
-            roulette.reward(name, self.gains > gains, self.slices - first)
+            yield from recipes[name](plan, self.pacer.next_run(lengths[name], runs_left=2))
+            roulette.reward(name, self.gains > gains, self.pacer.slices - first)
             longest = _enough_slices(self.shop)
             if name == "stage" and self.stage:
                 longest = _enough_slices(self.stage.shop) / SHARES.stage_alone
             lengths[name] = max(SHARES.first_slices, min(lengths[name] * SHARES.growth, longest))
 
-    def _span(self, slices: float, is_last: bool) -> _Span:
-        """Any run cools in time for the end of the budget, and the last one uses all of it."""
-        began, first = self.control.fraction(), self.slices
-
-        def progress() -> float:
-            by_budget = (self.control.fraction() - began) / (1 - began) if began < 1 else 1
-            return by_budget if is_last else max(by_budget, (self.slices - first) / slices)
-
-        return _Span(progress, slices)
-
-    def _whole(self, plan: Plan, span: _Span) -> Slices:
+    def _whole(self, plan: Plan, span: Span) -> Slices:
         if self.origin is not None and self.control.rng.random() < SHARES.from_origin:
             plan = self.origin
         front = late_front(self.shop, self.goal, plan)
@@ -168,7 +146,7 @@ class Runs:
         heat = COOLING.warm[0] * COOLING.whole_spread ** self.control.rng.uniform(-1, 1)
         return self._anneal(plan, (heat, COOLING.whole_end), span, window)
 
-    def _in_lots(self, plan: Plan, span: _Span) -> Slices:
+    def _in_lots(self, plan: Plan, span: Span) -> Slices:
         """From large lots to single batches."""
         share = 1 / (len(self.sizes) + SHARES.after_lots)
         for at, size in enumerate(self.sizes):
@@ -178,7 +156,7 @@ class Runs:
             )
         return (yield from self._anneal(plan, COOLING.cold, span.part(len(self.sizes) * share, 1)))
 
-    def _sweep(self, plan: Plan, span: _Span) -> Slices:
+    def _sweep(self, plan: Plan, span: Span) -> Slices:
         """Each window mends its border with the one before, so only a whole sweep need be valid."""
         windows, earlier = cut_into_windows(self.shop, plan, self.control.rng), np.zeros(0, np.int64)
         share = SHARES.in_windows / len(windows)
@@ -190,7 +168,7 @@ class Runs:
             earlier = np.append(earlier, steps)
         return (yield from self._anneal(plan, COOLING.cold, span.part(SHARES.in_windows, 1)))
 
-    def _by_stage(self, plan: Plan, span: _Span) -> Slices:
+    def _by_stage(self, plan: Plan, span: Span) -> Slices:
         assert self.stage is not None
         plan = yield from self._anneal(plan, COOLING.hot, span.part(0, SHARES.stage_alone), self.stage)
         best = self.control.best()
@@ -198,7 +176,7 @@ class Runs:
             return plan  # the other stages can only add to it
         return (yield from self._serve(plan, self.stage.steps, span.part(SHARES.stage_alone, 1)))
 
-    def _by_tabu(self, plan: Plan, span: _Span) -> Slices:
+    def _by_tabu(self, plan: Plan, span: Span) -> Slices:
         """Sequence the machines without regard to resources, and then mend what those spoil."""
         assert self.unstaffed is not None
         found: list[Plan] = []
@@ -208,7 +186,7 @@ class Runs:
         self.gains += self.control.offer(found[0], "search")
         return (yield from self._anneal(found[0], COOLING.cold, span.part(SHARES.in_tabu, 1)))
 
-    def _serve(self, plan: Plan, frozen: Ints, span: _Span) -> Slices:
+    def _serve(self, plan: Plan, frozen: Ints, span: Span) -> Slices:
         plan = yield from self._anneal(plan, COOLING.cold, span.part(0, SHARES.stage_frozen), frozen=frozen)
         return (yield from self._anneal(plan, COOLING.cold, span.part(SHARES.stage_frozen, 1)))
 
@@ -216,7 +194,7 @@ class Runs:
         self,
         plan: Plan,
         heats: Heats,
-        span: _Span,
+        span: Span,
         view: Lots | Stage | Window | None = None,
         frozen: Ints | None = None,
     ) -> Slices:

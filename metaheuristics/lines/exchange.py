@@ -15,11 +15,18 @@ from metaheuristics.core.shop import Floats, Ints
 Matrix = NDArray[np.int32]
 
 _LONGEST_BLOCK = 14
-_SINGLE = 0.4  # the share of blocks that are one order
-_APART = 0.25  # the share of exchanges whose blocks are not neighbours
 _UNSIFTED = 1 / 128  # the share of moves that pass whatever they add
 _LOST = 0.02  # the share of good moves that the sieve may drop
+_FIRST_MESH = 0.4  # of a typical step
 _SIEVE_PACE = 0.001  # of a typical step; higher follows the search faster and less steadily
+
+
+class Blocks(NamedTuple):
+    single: float  # the share of blocks that are one order
+    apart: float  # the share of exchanges whose blocks are not neighbours
+
+
+IN_CAMPAIGNS = Blocks(single=0.4, apart=0.25)
 
 
 class Cuts(NamedTuple):
@@ -32,20 +39,20 @@ class Cuts(NamedTuple):
 
 
 @inlined
-def block_length(most: int, rng: Rng) -> int:
-    draw = max(0.0, uniform(rng) - _SINGLE) / (1 - _SINGLE)
+def block_length(most: int, blocks: Blocks, rng: Rng) -> int:
+    draw = max(0.0, uniform(rng) - blocks.single) / (1 - blocks.single)
     return min(most, 1 + int(draw > 0) + int(draw * draw * (_LONGEST_BLOCK - 1)))
 
 
 @inlined
-def draw_cuts(first: int, size: int, rng: Rng) -> Cuts:
+def draw_cuts(first: int, size: int, blocks: Blocks, rng: Rng) -> Cuts:
     """An exchange from `first` on, in a list that ends before `size` and has two more orders at least."""
     reach, kind = uniform(rng), uniform(rng)
     stop = first + 2 + int(reach * (reach if uniform(rng) < 0.5 else 1.0) * (size - first - 1))
-    length = block_length(stop - first - 1, rng)
-    if kind < _APART:
-        return Cuts(first, first + length, stop - block_length(stop - first - length, rng), stop)
-    middle = first + length if kind < (1 + _APART) / 2 else stop - length
+    length = block_length(stop - first - 1, blocks, rng)
+    if kind < blocks.apart:
+        return Cuts(first, first + length, stop - block_length(stop - first - length, blocks, rng), stop)
+    middle = first + length if kind < (1 + blocks.apart) / 2 else stop - length
     return Cuts(first, middle, middle, stop)
 
 
@@ -88,7 +95,12 @@ class Sieve(NamedTuple):
 
 
 def new_sieve(typical_step: float) -> Sieve:
-    return Sieve(np.array([typical_step]), _SIEVE_PACE * typical_step)
+    return Sieve(np.array([_FIRST_MESH * typical_step]), _SIEVE_PACE * typical_step)
+
+
+def open_up(sieve: Sieve) -> None:
+    """For a new run, whose moves may differ from the last one's."""
+    sieve.mesh[0] = _FIRST_MESH * sieve.pace / _SIEVE_PACE
 
 
 @inlined

@@ -10,13 +10,14 @@ from numpy.typing import NDArray
 from metaheuristics.core.goal import CHANGEOVER, FLOW_TIME, MAKESPAN, TARDINESS, TARDY_ORDERS, Goal
 from metaheuristics.core.jit import at, inlined
 from metaheuristics.core.rules import PLAIN, SETUPS, Honours
-from metaheuristics.core.shop import NONE, Floats, Ints, Shop, all_ways, changeovers, real_arcs
+from metaheuristics.core.shop import NONE, Floats, Ints, Mask, Shop, all_ways, changeovers, real_arcs
 
 LINE = Honours(PLAIN | SETUPS, (MAKESPAN, TARDINESS, TARDY_ORDERS, FLOW_TIME, CHANGEOVER))
 BARRED = 2**40  # as a length: the order cannot run there
+ORDER_BITS, SLOT_BITS = 11, 10  # which leave 31 for a time
 _MOST_ORDERS = 2000
 _MOST_CELLS = 10_000_000  # of the changeovers, and of the lengths
-_LONGEST = 2**31  # horizon, so that a changeover takes four bytes
+_LONGEST = 2**31  # horizon
 
 
 class Line(NamedTuple):
@@ -25,6 +26,7 @@ class Line(NamedTuple):
     stages: int
     orders: int
     width: Ints  # by stage: its slots
+    has_equal_machines: Mask  # by stage: each order may take any, and no changeover or wait follows
     machine: Ints  # [stage, slot], as is the next
     matrix: Ints  # of changeovers; matrix 0 is all zeros
     step: Ints  # [stage, order]; NONE where the order skips the stage
@@ -37,7 +39,6 @@ class Line(NamedTuple):
     rate: Floats  # what a tick of its delay costs
     weights: Floats  # by figure
     counts_orders: bool  # whether any order's end has a cost of its own
-    is_mirrored: bool
 
 
 @inlined
@@ -54,7 +55,8 @@ def line_of(shop: Shop, goal: Goal, stages: Sequence[Ints]) -> Line | None:
         return None
     width = max(map(len, stages))
     cells = max(int(np.count_nonzero(shop.table)) * shop.orders**2, len(stages) * shop.orders * width)
-    if cells > _MOST_CELLS or shop.horizon >= _LONGEST or (in_turn := _in_turn(shop, stages)) is None:
+    is_handy = cells <= _MOST_CELLS and shop.horizon < _LONGEST and width <= 2**SLOT_BITS
+    if not is_handy or (in_turn := _in_turn(shop, stages)) is None:
         return None
     stage_of, slot_of = np.zeros((2, shop.machines), np.int64)
     machine = np.full((len(stages), width), NONE)
@@ -66,23 +68,25 @@ def line_of(shop: Shop, goal: Goal, stages: Sequence[Ints]) -> Line | None:
     step[stage, shop.order_of[steps]], way[stage, shop.order_of[steps], slot] = steps, ways
     following = np.append(shop.min_wait[1 : shop.steps], 0)
     matrix, cleaning = _matrices(shop, machine, step, way)
+    length = np.where(way == NONE, BARRED, shop.ways["length"][way])
+    is_like_first = (way != NONE) & (length == length[:, :, :1]) & (matrix == 0)[:, None]
     return Line(
         len(stages),
         shop.orders,
         np.array([len(own) for own in in_turn]),
+        (is_like_first | (machine == NONE)[:, None]).all(axis=(1, 2)) & ~following.any(),
         machine,
         matrix,
         step,
         np.where(step == NONE, 0, following[step]),
         way,
-        np.where(way == NONE, BARRED, shop.ways["length"][way]),
+        length,
         cleaning,
         shop.earliest[shop.first_step[:-1]],
         shop.due,
         shop.weight.astype(float) * goal.weights[TARDINESS],
         goal.weights.astype(float),
         goal.uses(TARDINESS, TARDY_ORDERS, FLOW_TIME),
-        False,
     )
 
 
@@ -114,18 +118,16 @@ def _matrices(shop: Shop, machine: Ints, step: Ints, way: Ints) -> tuple[Ints, N
 
 def mirrored(line: Line) -> Line | None:
     """The line with time running backwards, if that has the same makespan and nothing else counts."""
-    has_start = line.release.any() or line.cleaning[:, line.orders].any()
-    if has_start or line.counts_orders:
+    if line.release.any() or line.counts_orders:
         return None
     # A wait now follows the step that it preceded.
     wait, pending = np.zeros_like(line.wait), np.zeros(line.orders, np.int64)
     for stage in range(line.stages):
         is_there = line.step[stage] != NONE
         wait[stage], pending = pending * is_there, np.where(is_there, line.wait[stage], pending)
-    by_stage = ("width", "machine", "matrix", "step", "way", "length")
+    by_stage = ("width", "has_equal_machines", "machine", "matrix", "step", "way", "length")
     return line._replace(
         **{name: getattr(line, name)[::-1].copy() for name in by_stage},
         wait=wait[::-1].copy(),
         cleaning=line.cleaning.transpose(0, 2, 1).copy(),
-        is_mirrored=True,
     )

@@ -5,27 +5,28 @@ from typing import NamedTuple
 
 import numpy as np
 
-from metaheuristics.core.goal import MAKESPAN, Goal
+from metaheuristics.core.goal import Goal
 from metaheuristics.core.jit import ZERO, at, inlined, inner, kernel
 from metaheuristics.core.plan import Plan, make_plan
-from metaheuristics.core.rng import below, new_rng, uniform
+from metaheuristics.core.rng import below, uniform
 from metaheuristics.core.shop import Ints, Shop
 from metaheuristics.lines.exchange import (
+    IN_CAMPAIGNS,
     Cuts,
     added_by,
     block_length,
     copy_to,
     draw_cuts,
-    new_sieve,
     note_accepted,
+    open_up,
     passes,
     write_exchanged,
 )
 from metaheuristics.lines.line import BARRED, Line
-from metaheuristics.lines.queues import Queues, adopt, note_best, rise
+from metaheuristics.lines.lineup import Lineup
+from metaheuristics.lines.queues import Queues, adopt, new_queues, note_best, rise
 from metaheuristics.lines.refill import Refill, new_refill, try_refill
 
-_PULLS = 0.2, 1.0  # see `Queues`
 _REFILLS = 0.1  # the share of moves, where machine time is all that counts
 _GUIDED = 0.7  # the share of other moves that give an order one of its cheapest followers
 _FOLLOWERS = 12
@@ -53,7 +54,9 @@ def _allowed(queues: Queues, heat: float) -> float:
 
 @inlined
 def _block(queues: Queues, slot: int, first: int) -> _Block:
-    return _Block(slot, first, first + block_length(queues.size[at(slot)] + 1 - first, queues.rng))
+    return _Block(
+        slot, first, first + block_length(queues.size[at(slot)] + 1 - first, IN_CAMPAIGNS, queues.rng)
+    )
 
 
 @inlined
@@ -126,7 +129,7 @@ def _guided_cuts(queues: Queues, draws: _Draws, slot: int, gap: int, source: int
     is_in_turn = (gap < source) + (source < stop) + (stop < gap) == 2  # as places on a ring
     if host != slot or not is_in_turn:
         stop = source + block_length(
-            (gap - 1 if gap > source else queues.size[at(slot)] + 1) - source, queues.rng
+            (gap - 1 if gap > source else queues.size[at(slot)] + 1) - source, IN_CAMPAIGNS, queues.rng
         )
     first, last = min(gap, source, stop), max(gap, source, stop)
     middle = gap + source + stop - first - last
@@ -147,7 +150,7 @@ def _try_move(line: Line, queues: Queues, draws: _Draws, slot: int, place: int, 
             gap = 1 + below(rng, queues.size[at(host)] + 1)
             return _try_trade(line, queues, _block(queues, slot, place), host, gap, heat)
         if place < queues.size[at(slot)]:
-            cuts = draw_cuts(place, queues.size[at(slot)] + 1, rng)
+            cuts = draw_cuts(place, queues.size[at(slot)] + 1, IN_CAMPAIGNS, rng)
     is_a_move = cuts.first < cuts.middle and cuts.other < cuts.stop
     return _try_exchange(line, queues, slot, cuts, heat) if is_a_move else 0
 
@@ -165,21 +168,38 @@ def _anneal(line: Line, queues: Queues, draws: _Draws, refill: Refill, work: int
 
 
 @kernel
-def _adopt_all(line: Line, queues: Queues) -> None:
-    for slot in range(line.width[0]):
+def _line_up(line: Line, queues: Queues, orders: Ints, slots: Ints) -> None:
+    """Start afresh from these queues."""
+    width, queues.least[0], queues.least[1] = line.width[0], np.inf, np.inf
+    for slot in range(width):
+        queues.size[width + slot] = 0
+    for order in orders:
+        row = width + slots[order]
+        queues.size[row] += 1
+        queues.queue[row, queues.size[row]] = order
+    for slot in range(width):
         rise(line, queues, slot, ZERO + 1, np.inf)
         adopt(line, queues, slot, ZERO + 1)
     note_best(line, queues)
 
 
 class OneStage:
-    """Runs on one line, each from the plan that `restart` is given."""
+    """Runs on one line, each from what `restart` is given."""
 
-    def __init__(self, shop: Shop, goal: Goal, line: Line, source: np.random.Generator) -> None:
+    heats = 0.1, 0.02  # at the start and the end of a run
+
+    def __init__(
+        self, shop: Shop, goal: Goal, line: Line, typical_step: float, source: np.random.Generator
+    ) -> None:
         self.shop, self.goal, self.line, self.source = shop, goal, line, source
         counts_time_alone = not (line.counts_orders or line.release.any())
         guided = _GUIDED * (len(line.cleaning) > 1)
         self.draws = _Draws(self._followers(), guided, _REFILLS * (counts_time_alone and line.width[0] > 1))
+        self.gains_by_breeding = not self.draws.refills  # a crossover only spoils evenly filled machines
+        self.queues, self.refill = (
+            new_queues(line, typical_step, source),
+            new_refill(line, typical_step, source),
+        )
 
     def _followers(self) -> Ints:
         line, count = self.line, min(_FOLLOWERS, self.line.orders - 1)
@@ -192,29 +212,12 @@ class OneStage:
             followers[slot] = np.take_along_axis(cheapest, np.take_along_axis(cost, cheapest, 1).argsort(), 1)
         return followers
 
-    def restart(self, plan: Plan, typical_step: float) -> None:
-        line, width = self.line, int(self.line.width[0])
-        queue, size = np.full((2 * width, line.orders + 2), line.orders), np.zeros(2 * width, np.int64)
-        for row, machine in enumerate(line.machine[0], width):
-            own = plan.sequence[plan.machine[plan.sequence] == machine]
-            queue[row, 1 : len(own) + 1], size[row] = own, len(own)
-        where, best = np.zeros((2, line.orders, 2), np.int64)
-        pull, pull_beyond = (own * float(line.weights[MAKESPAN]) for own in _PULLS)
-        self.queues = Queues(
-            queue,
-            np.zeros_like(queue),
-            np.zeros(queue.shape),
-            size,
-            where,
-            best,
-            np.full(2, np.inf),
-            pull,
-            pull_beyond,
-            new_sieve(typical_step),
-            new_rng(self.source),
-        )
-        self.refill = new_refill(line, typical_step, self.source)
-        _adopt_all(line, self.queues)
+    def lineup_of(self, plan: Plan) -> Lineup:
+        return Lineup(plan.sequence, np.searchsorted(self.line.machine[0], plan.machine))
+
+    def restart(self, lineup: Lineup) -> None:
+        open_up(self.queues.sieve)
+        _line_up(self.line, self.queues, *lineup)
 
     def run(self, work: int, heat: float) -> float:
         """Returns the least cost since the restart."""
@@ -225,3 +228,7 @@ class OneStage:
         slot, place = self.queues.best.T
         way = self.line.way[0, np.arange(self.line.orders), slot]
         return make_plan(self.shop, self.goal, np.argsort(place, kind="stable"), way)
+
+    def best_lineup(self) -> Lineup:
+        slot, place = self.queues.best.T
+        return Lineup(np.argsort(place / (1 + np.bincount(slot)[slot]), kind="stable"), slot.copy())

@@ -2,12 +2,16 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from metaheuristics.core.goal import CHANGEOVER, MAKESPAN
 from metaheuristics.core.jit import at, inlined, inner
-from metaheuristics.core.rng import Rng
+from metaheuristics.core.rng import Rng, new_rng
 from metaheuristics.core.shop import Floats, Ints
-from metaheuristics.lines.exchange import Sieve
+from metaheuristics.lines.exchange import Sieve, new_sieve
 from metaheuristics.lines.line import Line, order_cost
+
+_PULLS = 0.2, 1.0  # see `Queues`
 
 
 class Queues(NamedTuple):
@@ -25,6 +29,25 @@ class Queues(NamedTuple):
     pull_beyond: float
     sieve: Sieve
     rng: Rng
+
+
+def new_queues(line: Line, typical_step: float, source: np.random.Generator) -> Queues:
+    queue = np.full((2 * line.width[0], line.orders + 2), line.orders)
+    where, best = np.zeros((2, line.orders, 2), np.int64)
+    pull, pull_beyond = (own * float(line.weights[MAKESPAN]) for own in _PULLS)
+    return Queues(
+        queue,
+        np.zeros_like(queue),
+        np.zeros(queue.shape),
+        np.zeros(len(queue), np.int64),
+        where,
+        best,
+        np.full(2, np.inf),
+        pull,
+        pull_beyond,
+        new_sieve(typical_step),
+        new_rng(source),
+    )
 
 
 @inlined

@@ -1,4 +1,4 @@
-"""Annealing runs of growing length on a flow line, forwards and mirrored."""
+"""Annealing runs of growing length on a flow line."""
 
 import math
 from collections.abc import Iterator
@@ -8,17 +8,20 @@ import numpy as np
 
 from metaheuristics.core.control import Control
 from metaheuristics.core.goal import CHANGEOVER, FLOW_TIME, MAKESPAN, TARDY_ORDERS, Goal
+from metaheuristics.core.pacing import Pacer, Span
+from metaheuristics.core.plan import Plan
+from metaheuristics.core.pool import Pool
 from metaheuristics.core.shop import Ints, Shop, order_ends
-from metaheuristics.lines.line import Line, mirrored
+from metaheuristics.lines.line import Line
+from metaheuristics.lines.lineup import Lineup, crossed
 from metaheuristics.lines.one_stage import OneStage
 from metaheuristics.lines.sequence import ManyStages
 
 
 @dataclass(frozen=True)
 class LineSettings:
-    """Set by benchmark. A heat of 1 is what it costs to lose a typical step's time."""
+    """Set by benchmark. An annealer's heat of 1 is what it costs to lose a typical step's time."""
 
-    heats: tuple[float, float] = 0.1, 0.02  # at the start and the end of a run
     spread: float = 1.5  # a run's heats vary by this factor either way
     work_a_slice: int = 3_000_000  # steps timed, about 20 ms
     first_slices: int = 2
@@ -27,7 +30,21 @@ class LineSettings:
     enough_work: float = 200  # times orders cubed times stages: past this, two runs do better than one
 
 
-SETTINGS = LineSettings()
+@dataclass(frozen=True)
+class Breeding:
+    """Set by benchmark. Where the budget holds many short runs, a population of them beats a few long ones."""
+
+    work: float = 0.7  # for a child, times orders squared times steps
+    least_children: int = 500
+    first_slices: int = 10  # of plain runs, which give a good plan soon and show the pace
+    generations: float = 5  # for each member of the population, whose size follows from that
+    most_members: int = 40
+    apart: float = 0.35  # the share of orders in which members must differ at first
+    heats: tuple[float, ...] = 0.004, 0.001
+    founders_heats: tuple[float, ...] = 0.1, 0.05, 0.02, 0.004, 0.001
+
+
+SETTINGS, BREEDING = LineSettings(), Breeding()
 _ORDERS_AT_RISK = 2  # that a delay makes late, even in a plan without late orders
 _WORK_A_PAIR = 2000  # of a step and an order: the most that a slice of a small line does
 
@@ -46,19 +63,19 @@ class LineSearch:
 
     def __init__(self, shop: Shop, goal: Goal, control: Control, line: Line) -> None:
         self.shop, self.goal, self.control = shop, goal, control
-        self.annealers: list[OneStage | ManyStages] = (
-            [OneStage(shop, goal, line, control.rng)]
-            if line.stages == 1
-            else [ManyStages(shop, goal, own, control.rng) for own in (line, mirrored(line)) if own]
-        )
+        plan = self._best()
+        self.typical_step = max(1.0, float((plan.end - plan.start + plan.cleaning).mean()))
+        kind = OneStage if line.stages == 1 else ManyStages
+        self.annealer = kind(shop, goal, line, self.typical_step, control.rng)
+        self.child_work = int(BREEDING.work * line.orders**2 * shop.steps)
         self.work = min(SETTINGS.work_a_slice, _WORK_A_PAIR * shop.steps * line.orders)
-        self.slices, self.is_complete = 0, line.stages == 1
+        self.pacer, self.is_complete = Pacer(self._fraction), line.stages == 1
         self._runs = self._run_after_run()
 
     def step(self) -> None:
         """One slice of moves."""
         next(self._runs)
-        self.slices += 1
+        self.pacer.slices += 1
 
     def has_ended(self) -> bool:
         return self._fraction() >= 1
@@ -67,34 +84,60 @@ class LineSearch:
         return min(1.0, self.control.fraction() / (1 if self.is_complete else SETTINGS.last_part))
 
     def _run_after_run(self) -> Iterator[None]:
-        control, length, opened = self.control, float(SETTINGS.first_slices), self._fraction()
+        length = float(SETTINGS.first_slices)
         longest = max(length, SETTINGS.enough_work * self.shop.orders**2 * self.shop.steps / self.work)
-        turn = int(control.rng.integers(2))
-        while True:
-            now, turn = self._fraction(), turn + 1
-            affordable = (
-                self.slices * (1 - now) / (now - opened) if self.slices and now > opened else math.inf
-            )
-            is_last = affordable < (1 + SETTINGS.growth) * length and length < longest
-            yield from self._run(self.annealers[turn % len(self.annealers)], math.inf if is_last else length)
+        while self._children_left() < BREEDING.least_children:
+            yield from self._run(self.pacer.next_run(length, 1 + SETTINGS.growth * (length < longest)))
             length = min(longest, length * SETTINGS.growth)
+        yield from self._breed()
 
-    def _run(self, annealer: OneStage | ManyStages, slices: float) -> Iterator[None]:
-        """It cools within `slices`, or else by the end of the budget."""
-        control, began, first = self.control, self._fraction(), self.slices
-        plan = control.best()
-        assert plan is not None
-        typical_step = max(1.0, float((plan.end - plan.start + plan.cleaning).mean()))
-        annealer.restart(plan, typical_step)
-        (hot, cold), known, progress = SETTINGS.heats, math.inf, 0.0
-        scale = typical_step * SETTINGS.spread ** control.rng.uniform(-1, 1)
+    def _children_left(self) -> float:
+        may_breed = self.annealer.gains_by_breeding and self.pacer.slices > BREEDING.first_slices
+        return self.pacer.affordable() * self.work / self.child_work if may_breed else 0
+
+    def _run(self, span: Span) -> Iterator[None]:
+        control, annealer, plan = self.control, self.annealer, self._best()
+        annealer.restart(annealer.lineup_of(plan))
+        (hot, cold), known, progress = annealer.heats, math.inf, 0.0
+        scale = SETTINGS.spread ** control.rng.uniform(-1, 1)
         while progress < 1:
-            rate = cost_of_a_tick(annealer.line, order_ends(self.shop, plan.end), typical_step)
-            least = annealer.run(self.work, scale * rate * hot * (cold / hot) ** progress)
+            least = annealer.run(self.work, scale * self._unit_of_heat(plan) * hot * (cold / hot) ** progress)
             if least < known:
                 known, plan = least, annealer.best()
                 control.offer(plan, "search")
             yield
-            by_budget = (self._fraction() - began) / (1 - began) if began < 1 else 1
-            progress = max(by_budget, (self.slices - first) / slices)
+            progress = span.progress()
         control.keep(plan)
+
+    def _breed(self) -> Iterator[None]:
+        """Each child is a short, cool run from a crossover. Members may come closer as the budget runs out."""
+        annealer, rng, orders = self.annealer, self.control.rng, self.shop.orders
+        size = min(BREEDING.most_members, math.sqrt(self._children_left() / BREEDING.generations))
+        pool, work, founders = Pool[Lineup](int(size)), 0, int(size)
+        while True:
+            plan = self._best()
+            unit, apart = self._unit_of_heat(plan), BREEDING.apart * orders * (1 - self._fraction())
+            while work < self.work:
+                if founders:
+                    annealer.restart(annealer.lineup_of(plan)._replace(orders=rng.permutation(orders)))
+                else:
+                    annealer.restart(crossed(*pool.two(rng), rng))
+                heats = BREEDING.founders_heats if founders else BREEDING.heats
+                for heat in heats:
+                    least = annealer.run(self.child_work // len(BREEDING.heats), unit * heat)
+                    work += self.child_work // len(BREEDING.heats)
+                if least < plan.cost:
+                    self.control.offer(plan := annealer.best(), "search")
+                child, founders = annealer.best_lineup(), max(0, founders - 1)
+                pool.admit(child, (least,), child.leaders(), apart)
+            work -= self.work
+            yield
+
+    def _best(self) -> Plan:
+        plan = self.control.best()
+        assert plan is not None
+        return plan
+
+    def _unit_of_heat(self, plan: Plan) -> float:
+        ends = order_ends(self.shop, plan.end)
+        return self.typical_step * cost_of_a_tick(self.annealer.line, ends, self.typical_step)

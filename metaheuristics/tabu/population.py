@@ -6,6 +6,7 @@ from metaheuristics.construct.by_orders import UNASSIGNED, complete
 from metaheuristics.core.control import Exchange
 from metaheuristics.core.goal import MAKESPAN, Goal
 from metaheuristics.core.plan import Plan, make_plan
+from metaheuristics.core.pool import Pool
 from metaheuristics.core.rules import GRAPHS, ORDER_LINKS, PLAIN, Honours
 from metaheuristics.core.shop import Shop
 from metaheuristics.tabu.search import TabuSearch
@@ -27,15 +28,6 @@ def is_small_enough(shop: Shop) -> bool:
     return shop.steps <= _MOST_STEPS
 
 
-def distance(one: Plan, two: Plan) -> int:
-    """How many steps have another machine or follow another step."""
-    return int(((one.machine != two.machine) | (one.before != two.before)).sum())
-
-
-def _quality(plan: Plan) -> tuple[int, int]:
-    return plan.cost, int((plan.end - plan.start).sum())
-
-
 class Population:
     """One worker's population. Members must keep a distance that shrinks to nothing with the budget."""
 
@@ -45,7 +37,7 @@ class Population:
         assert best is not None
         self.search = TabuSearch(shop, goal, best, control.rng)
         self.slice = max(5, min(20 * shop.steps, 800_000 // (shop.steps + 50)))
-        self.members: list[Plan] = []
+        self.pool = Pool[Plan](_SIZE)
         self.known, self.is_alone, self.began = best.cost, False, control.fraction()
         growth = min(_MOST_GROWTH, max(1, shop.steps / _PATIENT_FROM) ** 2)
         self.patience = min(_PATIENCE * growth, 100 * shop.steps)
@@ -62,29 +54,23 @@ class Population:
 
     def _admit(self, plan: Plan) -> None:
         self.control.keep(plan)
-        members = sorted([plan, *self.members], key=_quality)
-        if len(members) > _SIZE:
-            apart = _APART * self.shop.steps * (1 - self.control.fraction())
-            crowded = (
-                at
-                for at in range(len(members) - 1, 0, -1)
-                if any(distance(members[at], m) <= apart for m in members[:at])
-            )
-            del members[next(crowded, -1)]
-        self.members = members
+        rank, traits = (
+            (plan.cost, (plan.end - plan.start).sum()),
+            plan.before * self.shop.machines + plan.machine,
+        )
+        self.pool.admit(plan, rank, traits, _APART * self.shop.steps * (1 - self.control.fraction()))
 
     def _next_start(self) -> Plan:
-        rng, best = self.control.rng, self.control.best()
+        members, best = self.pool.members, self.control.best()
         if best is not None and best.cost < self.known:
             self.known = best.cost
             return best
-        self.is_alone |= len(self.members) == 1 and self.control.fraction() - self.began > _SLOW
+        self.is_alone |= len(members) == 1 and self.control.fraction() - self.began > _SLOW
         if self.is_alone:
-            return self.members[0]
-        if len(self.members) < _SIZE and (self.control.fraction() < _FOUNDING or len(self.members) < 2):
+            return members[0]
+        if len(members) < _SIZE and (self.control.fraction() < _FOUNDING or len(members) < 2):
             return self._random_plan()
-        one, two = rng.choice(len(self.members), 2, replace=False)
-        return self._between(self.members[one], self.members[two])
+        return self._between(*self.pool.two(self.control.rng))
 
     def _random_plan(self) -> Plan:
         shop, rng = self.shop, self.control.rng

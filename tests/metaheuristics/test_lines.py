@@ -6,7 +6,7 @@ from harness import assert_checker_agrees, encode, new_worker, solve
 
 from cpfjsp import Changeover, Instance, Machine, Order, Product, Step
 from metaheuristics.lines.contest import Contest
-from metaheuristics.lines.line import line_of, mirrored
+from metaheuristics.lines.line import line_of
 from metaheuristics.lines.one_stage import OneStage
 from metaheuristics.lines.sequence import ManyStages
 
@@ -65,8 +65,8 @@ def line_for(instance, objective="makespan"):
 
 
 def assert_cost_is_the_evaluators(kind, encoding, worker, line):
-    annealer = kind(worker.session.shop, worker.session.goal, line, worker.rng)
-    annealer.restart(worker.best(), 10.0)
+    annealer = kind(worker.session.shop, worker.session.goal, line, 10.0, worker.rng)
+    annealer.restart(annealer.lineup_of(worker.best()))
     for heat in (30.0, 3.0, 0.3):
         assert annealer.run(3000, heat) == annealer.best().cost
     assert_checker_agrees(encoding, annealer.best())
@@ -87,11 +87,37 @@ def test_the_cost_of_a_sequence_is_the_evaluators(objective):
         assert_cost_is_the_evaluators(ManyStages, *line_for(instance, objective))
 
 
-def test_a_mirrored_line_has_the_makespan_of_the_true_one():
+def with_equal_machines(instance, stages):
+    """Those of the numbered `stages`. No step waits."""
+
+    def levelled(at, step):
+        machines = [own.name for own in instance.machines if own.name.startswith(f"M{at}-")]
+        equal = dict.fromkeys(machines, step.durations[machines[0]])
+        return Step(durations=equal if at in stages else step.durations)
+
+    return instance.replace(
+        products=[
+            Product(name=own.name, steps=[levelled(*step) for step in enumerate(own.steps)])
+            for own in instance.products
+        ]
+    )
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+@pytest.mark.parametrize("stages", [(0, 1, 2, 3), (0, 2), (1, 3)])
+def test_the_cost_with_equal_machines_is_the_evaluators(objective, stages):
     for seed in range(12):
-        encoding, worker, line = line_for(flow_line(seed, 3 + seed, [2, 1, 3, 2], skips=True))
-        assert_cost_is_the_evaluators(ManyStages, encoding, worker, mirrored(line))
-    assert mirrored(line_for(flow_line(1, 5, [2, 2], dated=True))[2]) is None
+        instance = flow_line(seed, 2 + seed, [2, 1, 5, 3], dated=seed % 4 == 0, cleaned=False)
+        encoding, worker, line = line_for(with_equal_machines(instance, stages), objective)
+        assert line.has_equal_machines.sum() >= len(stages)
+        assert_cost_is_the_evaluators(ManyStages, encoding, worker, line)
+
+
+def test_the_first_changeover_of_a_machine_counts_in_a_line_that_is_timed_from_both_ends():
+    for seed in range(12):
+        instance = flow_line(seed, 2 + seed, [2, 1, 4], dated=True, skips=True)
+        undated = instance.replace(orders=[Order(name=own.name, product=own.name) for own in instance.orders])
+        assert_cost_is_the_evaluators(ManyStages, *line_for(undated, "makespan=2,changeover=1"))
 
 
 def test_a_shop_whose_orders_cross_is_no_line():
