@@ -8,7 +8,7 @@ from metaheuristics.construct.by_orders import best_way, history, past_first, ur
 from metaheuristics.construct.heaps import Heaps, new_heaps, pop, push
 from metaheuristics.core.calendars import fit
 from metaheuristics.core.evaluator import Timing, clear, demands, leaves, machine_of, new_timing, time_range
-from metaheuristics.core.goal import LATENESS, Goal
+from metaheuristics.core.goal import LATENESS, MAKESPAN, Goal
 from metaheuristics.core.graph import predecessor_counts, tails, valid_list
 from metaheuristics.core.jit import ZERO, inlined, inner, kernel
 from metaheuristics.core.plan import Plan, make_plan
@@ -136,6 +136,18 @@ def _dispatch(shop: Shop, floor: _Floor, policy: Policy, past: int) -> None:
             push(floor.heaps, shop.machines, now, node)
 
 
+def slopes(shop: Shop) -> Floats:
+    """By order: how much of its work lies on machines that come late in most recipes, after Palmer (1965).
+
+    Orders with much should start first, so that those machines soon have a queue.
+    """
+    number = np.arange(shop.steps) - shop.first_step[shop.order_of]
+    lateness = (number + 0.5) / np.diff(shop.first_step)[shop.order_of] - 0.5
+    machine = shop.ways["machine"][shop.first_way]
+    usual = np.bincount(machine, lateness)[machine] / np.bincount(machine)[machine]
+    return np.bincount(shop.order_of, usual * by_step(shop, "shortest")).astype(float)
+
+
 class Dispatcher:
     def __init__(self, shop: Shop, goal: Goal) -> None:
         self.shop, self.goal = shop, goal
@@ -178,6 +190,9 @@ class Dispatcher:
         )
 
     def first_plans(self) -> list[tuple[Floats, Policy]]:
-        """Priorities and policies that suit many shops: the least slack first, or the most work left."""
+        """Priorities and policies that suit many shops: by slack, which may be the work left, or by slope."""
         slack = self.targets(self.goal.uses(*LATENESS))[self.shop.order_of] - self.work_left
-        return [(slack, Policy(candidates=1, thrift=0.5)), (slack, Policy())]
+        plans = [(slack, Policy(candidates=1, thrift=0.5)), (slack, Policy())]
+        return plans + [(-slopes(self.shop)[self.shop.order_of], Policy(candidates=1))] * self.goal.only(
+            MAKESPAN
+        )

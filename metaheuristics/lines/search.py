@@ -32,7 +32,7 @@ class LineSettings:
 
 @dataclass(frozen=True)
 class Breeding:
-    """Set by benchmark. Where the budget holds many short runs, a population of them beats a few long ones."""
+    """Set by benchmark. Where many short runs fit, a population of them beats a few long ones."""
 
     work: float = 0.7  # for a child, times orders squared times steps
     least_children: int = 500
@@ -110,7 +110,7 @@ class LineSearch:
         control.keep(plan)
 
     def _breed(self) -> Iterator[None]:
-        """Each child is a short, cool run from a crossover. Members may come closer as the budget runs out."""
+        """Each child is a short, cool run from a crossover. Members may come ever closer."""
         annealer, rng, orders = self.annealer, self.control.rng, self.shop.orders
         size = min(BREEDING.most_members, math.sqrt(self._children_left() / BREEDING.generations))
         pool, work, founders = Pool[Lineup](int(size)), 0, int(size)

@@ -62,7 +62,7 @@ def _hands_over(shop: Shop, trial: Records, first: int, level: int) -> tuple[int
 
 @inlined
 def _take_place(shop: Shop, network: Network, trial: Records, first: int, level: int) -> int:
-    """Fill in the choice at `level` from its way and place, and tell whether the order would wait for itself."""
+    """Fill in the choice at `level` from its way and place. In a deadlock the order waits for itself."""
     own, step = trial[level], first + level
     machine = shop.ways[at(own.way)].machine
     own.follower = network.queue[machine, at(own.place)] if own.place < network.size[machine] else NONE

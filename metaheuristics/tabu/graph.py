@@ -8,14 +8,16 @@ from typing import NamedTuple
 import numpy as np
 
 from metaheuristics.core.evaluator import listed_changeover, machine_of
-from metaheuristics.core.jit import at, inlined, inner
-from metaheuristics.core.plan import Plan
+from metaheuristics.core.jit import ZERO, at, inlined, inner
 from metaheuristics.core.rules import BRANCHING
-from metaheuristics.core.shop import NONE, Ints, Shop, guest_counts
+from metaheuristics.core.shop import NEVER, NONE, Ints, Shop, guest_counts
 
 # Columns of `Graph.node`. END is head + length; REST is length + tail. The last three
 # repeat the arcs of a shop whose recipes are chains, in the node's own cache line.
 LENGTH, END, REST, BEFORE, AFTER, PREVIOUS, NEXT, WAIT = range(8)
+# Of `Graph.window`: the positions whose steps may move, and the last critical step among them.
+FIRST, STOP, LAST_CRITICAL = range(3)
+_OUTSIDE = NEVER // 4
 
 
 class Graph(NamedTuple):
@@ -23,45 +25,31 @@ class Graph(NamedTuple):
     way: Ints
     machine: Ints
     cleaning: Ints  # by node: the changeover in front of it
-    queue: Ints  # [machine, place], with "no step" at both ends
+    queue: Ints  # [machine, place], from place 1, and "no step" in all other places
     size: Ints  # by machine
     place: Ints  # by step, in its queue
     sequence: Ints  # topological
     position: Ints  # by node, in `sequence`
+    window: Ints
     marked: Ints  # by node; all 0 between moves
     spare: Ints
 
 
-def new_graph(shop: Shop, plan: Plan) -> Graph:
+def new_graph(shop: Shop) -> Graph:
+    """Its `sequence` and `way` are to be filled in, and `link_up` does the rest."""
     steps, none = np.arange(shop.steps), shop.steps
     node = np.zeros((none + 1, 8), np.int64)
-    node[:none, LENGTH], node[:none, WAIT] = plan.end - plan.start, shop.min_wait[:none]
-    node[:, BEFORE] = node[:, AFTER] = node[:, NEXT] = node[:, PREVIOUS] = none
+    node[:none, WAIT], node[:, NEXT], node[:, PREVIOUS] = shop.min_wait[:none], none, none
     follows = steps[shop.previous[:none] < none]
     node[follows, PREVIOUS], node[shop.previous[follows], NEXT] = shop.previous[follows], follows
-    queue, place = np.full((shop.machines, guest_counts(shop).max() + 3), none), np.zeros(none + 1, np.int64)
-    for machine in range(shop.machines):
-        own = plan.sequence[plan.machine[plan.sequence] == machine]
-        queue[machine, 1 : len(own) + 1], place[own] = own, np.arange(1, len(own) + 1)
-        node[own[1:], BEFORE], node[own[:-1], AFTER] = own[:-1], own[1:]
-    size, position = (
-        np.bincount(plan.machine, minlength=shop.machines),
-        np.append(np.argsort(plan.sequence), -1),
+    way, machine, sequence = np.zeros((3, none), np.int64)
+    cleaning, place, position, marked, spare = np.zeros((5, none + 1), np.int64)
+    queue, size = (
+        np.full((shop.machines, guest_counts(shop).max() + 3), none),
+        np.zeros(shop.machines, np.int64),
     )
-    blank = np.zeros(none + 1, np.int64)
-    return Graph(
-        node,
-        plan.way.copy(),
-        plan.machine.copy(),
-        np.append(plan.cleaning, 0),
-        queue,
-        size,
-        place,
-        plan.sequence.copy(),
-        position,
-        blank,
-        blank.copy(),
-    )
+    position[none], window = -1, np.array([0, none, none])
+    return Graph(node, way, machine, cleaning, queue, size, place, sequence, position, window, marked, spare)
 
 
 @inlined
@@ -145,22 +133,32 @@ def _follows_marked(shop: Shop, graph: Graph, step: int) -> bool:
 
 @inner
 def retime(shop: Shop, graph: Graph, first: int, last: int) -> int:
-    """Heads from position `first` on and tails from position `last` back. Returns the makespan."""
-    node = graph.node
-    for position in range(first, shop.steps):
+    """Heads from position `first` on and tails from position `last` back, within the window.
+
+    Returns the longest path through it, which is the makespan unless a longer one passes it by.
+    """
+    node, window = graph.node, graph.window
+    for position in range(first, window[STOP]):
         step = graph.sequence[at(position)]
         start = max(
             ready(shop, graph, step), node[at(node[at(step), BEFORE]), END] + graph.cleaning[at(step)]
         )
         node[at(step), END] = start + node[at(step), LENGTH]
-    for position in range(last, -1, -1):
+    for position in range(last, window[FIRST] - 1, -1):
         step = graph.sequence[at(position)]
         after = at(node[at(step), AFTER])
         tail = max(remainder(shop, graph, step), node[after, REST] + graph.cleaning[after])
         node[at(step), REST] = tail + node[at(step), LENGTH]
     makespan = 0
-    for machine in range(shop.machines):
-        makespan = max(makespan, node[at(graph.queue[machine, at(graph.size[machine])]), END])
+    if window[STOP] == shop.steps:
+        for machine in range(shop.machines):
+            makespan = max(makespan, node[at(graph.queue[machine, at(graph.size[machine])]), END])
+        return makespan
+    for position in range(window[STOP] - 1, window[FIRST] - 1, -1):
+        step = graph.sequence[at(position)]
+        path = node[at(step), END] + node[at(step), REST] - node[at(step), LENGTH]
+        if path > makespan:
+            makespan, window[LAST_CRITICAL] = path, step
     return makespan
 
 
@@ -239,3 +237,44 @@ def move(shop: Shop, graph: Graph, step: int, way: int, left: int, right: int) -
     graph.cleaning[step] = between(shop, machine, left, step)
     graph.cleaning[right] = between(shop, machine, step, right)
     return retime(shop, graph, first, last)
+
+
+@inner
+def link_up(shop: Shop, graph: Graph) -> int:
+    """Make the graph of `sequence` and `way`, time it, and fix what lies outside the window.
+
+    Returns the longest path through the window.
+    """
+    node, queue, size, (first, stop) = (
+        graph.node,
+        graph.queue,
+        graph.size,
+        (graph.window[FIRST], graph.window[STOP]),
+    )
+    for machine in range(shop.machines):
+        for place in range(size[machine]):
+            queue[machine, place + 1] = shop.steps
+        size[machine] = 0
+    for position in range(shop.steps):
+        step = graph.sequence[position]
+        way = shop.ways[at(graph.way[at(step)])]
+        machine = at(way.machine)
+        before, place = queue[machine, at(size[machine])], size[machine] + 1
+        queue[machine, at(place)], size[machine] = step, place
+        graph.machine[at(step)], graph.place[at(step)], graph.position[at(step)] = (
+            way.machine,
+            place,
+            position,
+        )
+        graph.cleaning[at(step)] = between(shop, way.machine, before, step)
+        node[at(step), LENGTH], node[at(step), AFTER] = way.length, shop.steps
+        _link(graph, before, step)
+    graph.window[FIRST], graph.window[STOP] = 0, shop.steps
+    retime(shop, graph, ZERO, shop.steps - 1)
+    graph.window[FIRST], graph.window[STOP] = first, stop
+    # No move puts a step in front of the past, or behind the future, at such a price.
+    for position in range(first):
+        node[at(graph.sequence[position]), REST] = _OUTSIDE
+    for position in range(stop, shop.steps):
+        node[at(graph.sequence[position]), END] = _OUTSIDE
+    return retime(shop, graph, stop, first - 1)

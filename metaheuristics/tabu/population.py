@@ -10,22 +10,21 @@ from metaheuristics.core.pool import Pool
 from metaheuristics.core.rules import GRAPHS, ORDER_LINKS, PLAIN, Honours
 from metaheuristics.core.shop import Shop
 from metaheuristics.tabu.search import TabuSearch
+from metaheuristics.tabu.windows import WindowSearch
 
 # The makespan is the longest path of a plain disjunctive graph.
 TABU = Honours(PLAIN | GRAPHS | ORDER_LINKS, (MAKESPAN,))
-_MOST_STEPS = 2000  # of a small shop: each move times about half of them
+_MOST_STEPS = 500  # for a population: each move times about half of them
 _SIZE = 10
 _PATIENCE = 4000  # moves without a gain that end a tabu search
 _PATIENT_FROM = 300  # steps, from which the patience grows with their square
-_MOST_GROWTH = 5
-_SLOW = 0.08  # of the budget: if one search takes longer, a population would not come of age
 _FOUNDING = 0.15  # the share of the budget in which new members start at random
 _MOST_THRIFT = 4.0  # of a random start
 _APART = 0.3  # the share of steps in which members must differ at first
 
 
-def is_small_enough(shop: Shop) -> bool:
-    return shop.steps <= _MOST_STEPS
+def tabu_search(shop: Shop, goal: Goal, control: Exchange) -> "Population | WindowSearch":
+    return (Population if shop.steps <= _MOST_STEPS else WindowSearch)(shop, goal, control)
 
 
 class Population:
@@ -38,15 +37,15 @@ class Population:
         self.search = TabuSearch(shop, goal, best, control.rng)
         self.slice = max(5, min(20 * shop.steps, 800_000 // (shop.steps + 50)))
         self.pool = Pool[Plan](_SIZE)
-        self.known, self.is_alone, self.began = best.cost, False, control.fraction()
-        growth = min(_MOST_GROWTH, max(1, shop.steps / _PATIENT_FROM) ** 2)
+        self.known = best.cost
+        growth = max(1, shop.steps / _PATIENT_FROM) ** 2
         self.patience = min(_PATIENCE * growth, 100 * shop.steps)
 
     def step(self) -> None:
         """One slice of tabu moves."""
         self.search.run(self.slice)
-        if self.search.makespan < self.known:
-            self.known = self.search.makespan
+        if (cost := self.goal.weights[MAKESPAN] * self.search.makespan) < self.known:
+            self.known = cost
             self.control.offer(self.search.best(), "search")
         if self.search.stalled >= self.patience:
             self._admit(self.search.best())
@@ -65,9 +64,6 @@ class Population:
         if best is not None and best.cost < self.known:
             self.known = best.cost
             return best
-        self.is_alone |= len(members) == 1 and self.control.fraction() - self.began > _SLOW
-        if self.is_alone:
-            return members[0]
         if len(members) < _SIZE and (self.control.fraction() < _FOUNDING or len(members) < 2):
             return self._random_plan()
         return self._between(*self.pool.two(self.control.rng))

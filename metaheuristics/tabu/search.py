@@ -6,24 +6,28 @@ from typing import NamedTuple
 import numpy as np
 
 from metaheuristics.core.goal import Goal
-from metaheuristics.core.jit import ZERO, at, inlined, kernel
+from metaheuristics.core.jit import ZERO, at, inlined, inner, kernel
 from metaheuristics.core.plan import Plan, make_plan
 from metaheuristics.core.rng import Rng, below, new_rng, uniform
 from metaheuristics.core.shop import NEVER, Floats, Ints, Shop
 from metaheuristics.tabu.graph import (
+    AFTER,
     BEFORE,
     END,
+    FIRST,
+    LAST_CRITICAL,
     LENGTH,
     REST,
+    STOP,
     Graph,
     between,
     holding_up,
+    link_up,
     may_pass,
     move,
     new_graph,
     ready,
     remainder,
-    retime,
 )
 
 CLOCK, BEST, BEST_WORK, IMPROVED, TIES = range(5)
@@ -74,14 +78,14 @@ def _consider(
 
 @inlined
 def _critical_path(shop: Shop, graph: Graph, memory: Memory, makespan: int) -> int:
-    """Write a random critical path to `memory.path`, last step first, and return its length."""
-    node, step, ties, count = graph.node, shop.steps, 0, 0
-    for machine in range(shop.machines):
+    """Write a random critical path in the window to `memory.path`, last step first. Returns its length."""
+    node, step, ties, count = graph.node, graph.window[LAST_CRITICAL], 0, 0
+    for machine in range(shop.machines if graph.window[STOP] == shop.steps else 0):
         final = graph.queue[machine, at(graph.size[machine])]
         if node[at(final), END] == makespan:
             ties += 1
             step = final if below(memory.rng, ties) == 0 else step
-    while step != shop.steps:
+    while graph.position[at(step)] >= graph.window[FIRST]:
         memory.path[at(count)] = step
         count += 1
         start = node[at(step), END] - node[at(step), LENGTH]
@@ -177,6 +181,13 @@ def _list_shifts(
 
 
 @inlined
+def _comes_by_its_order(graph: Graph, step: int, time: int, neighbour: int) -> bool:
+    """Whether its head or its tail is longer than its neighbour on the machine makes it."""
+    own = graph.node[at(step)]
+    return own[time] - own[LENGTH] > graph.node[at(own[neighbour]), time]
+
+
+@inlined
 def _choose(shop: Shop, graph: Graph, memory: Memory, makespan: int) -> None:
     count, path = _critical_path(shop, graph, memory, makespan), memory.path
     memory.score[0], memory.choice[0] = np.inf, -1
@@ -190,10 +201,11 @@ def _choose(shop: Shop, graph: Graph, memory: Memory, makespan: int) -> None:
             graph.machine[at(step)],
             (graph.place[at(step)], graph.place[at(path[at(block_end)])]),
         )
-        has_head = entry + 1 < count or graph.node[at(step), END] > graph.node[at(step), LENGTH]
-        for shift in range(
-            _list_shifts(memory, block, shop.table[at(machine)] != 0, (has_head, block_end > 0))
-        ):
+        sides = (
+            entry + 1 < count or _comes_by_its_order(graph, step, END, BEFORE),
+            block_end > 0 or _comes_by_its_order(graph, path[0], REST, AFTER),
+        )
+        for shift in range(_list_shifts(memory, block, shop.table[at(machine)] != 0, sides)):
             _try_shift(shop, graph, memory, machine, memory.shifts[at(shift), 0], memory.shifts[at(shift), 1])
         block_end = entry + 1
 
@@ -217,12 +229,23 @@ def _forbid_return(shop: Shop, graph: Graph, memory: Memory, step: int, machine:
         memory.tabu[_entry(graph.queue[machine, place], step)] = until
 
 
+@inner
+def _note_best(graph: Graph, memory: Memory, makespan: int, work: int) -> None:
+    counters = memory.counters
+    if makespan < counters[BEST] or (makespan == counters[BEST] and work < counters[BEST_WORK]):
+        counters[BEST], counters[BEST_WORK], counters[IMPROVED] = makespan, work, counters[CLOCK]
+        for position in range(graph.window[FIRST], graph.window[STOP]):
+            step = memory.best_sequence[at(position)] = graph.sequence[at(position)]
+            memory.best_way[at(step)] = graph.way[at(step)]
+
+
 @kernel
 def _search(shop: Shop, graph: Graph, memory: Memory, iterations: int) -> None:
     counters = memory.counters
-    makespan, work = retime(shop, graph, ZERO, shop.steps - 1), 0
+    makespan, work = link_up(shop, graph), 0
     for step in range(shop.steps):
         work += graph.node[step, LENGTH]
+    _note_best(graph, memory, makespan, work)
     for _ in range(iterations):
         counters[CLOCK] += 1
         _choose(shop, graph, memory, makespan)
@@ -235,13 +258,7 @@ def _search(shop: Shop, graph: Graph, memory: Memory, iterations: int) -> None:
         if moved < 0:
             continue
         makespan, work = moved, work + graph.node[step, LENGTH] - old_length
-        if makespan < counters[BEST] or (makespan == counters[BEST] and work < counters[BEST_WORK]):
-            counters[BEST], counters[BEST_WORK], counters[IMPROVED] = makespan, work, counters[CLOCK]
-            for index in range(shop.steps):
-                memory.best_sequence[index], memory.best_way[index] = (
-                    graph.sequence[index],
-                    graph.way[index],
-                )
+        _note_best(graph, memory, makespan, work)
 
 
 class TabuSearch:
@@ -249,7 +266,7 @@ class TabuSearch:
 
     def __init__(self, shop: Shop, goal: Goal, plan: Plan, source: np.random.Generator) -> None:
         self.shop, self.goal, self.source = shop, goal, source
-        self.longer_tenure = (shop.stop_way - shop.first_way == 1).mean() ** 2 * shop.steps**_TENURE_GROWTH
+        self.rigidity = (shop.stop_way - shop.first_way == 1).mean() ** 2
         self.memory = Memory(
             np.zeros(_ENTRIES, np.int64),
             np.zeros(5, np.int64),
@@ -263,19 +280,46 @@ class TabuSearch:
             0.0,
             new_rng(source),
         )
+        self.graph = new_graph(shop)
         self.restart(plan)
 
     def restart(self, plan: Plan) -> None:
+        self._begin(plan.sequence, plan.way, 0, self.shop.steps)
+
+    def solution(self) -> tuple[Ints, Ints]:
+        """The list and the ways of the best."""
+        return self.memory.best_sequence.copy(), self.memory.best_way.copy()
+
+    def return_to(self, solution: tuple[Ints, Ints]) -> None:
+        """Make it the best, from which `narrow` goes on."""
+        self.memory.best_sequence[:], self.memory.best_way[:] = solution
+
+    def forget(self) -> None:
+        """Let the present solution count as the best."""
+        self.memory.counters[BEST] = NEVER
+
+    def narrow(self, first: int, stop: int) -> None:
+        """Go on from the best solution, and move only the steps from `first` to `stop` in order of time.
+
+        `makespan` then is the longest path through them.
+        """
+        memory, node = self.memory, self.graph.node
+        self._begin(memory.best_sequence, memory.best_way, 0, self.shop.steps)
+        middle = (node[:, END] - node[:, REST])[memory.best_sequence]
+        self._begin(memory.best_sequence[np.argsort(middle, kind="stable")], memory.best_way, first, stop)
+
+    def _begin(self, sequence: Ints, way: Ints, first: int, stop: int) -> None:
+        longer_tenure = self.rigidity * (stop - first) ** _TENURE_GROWTH
         memory = self.memory = self.memory._replace(
-            tenure=_ORDER_TENURE[0] + int(self.longer_tenure * self.source.uniform(0.5, 1)),
+            tenure=_ORDER_TENURE[0] + int(longer_tenure * self.source.uniform(0.5, 1)),
             thrift=math.exp(self.source.uniform(*np.log(_THRIFTS))),
         )
-        self.graph = new_graph(self.shop, plan)
-        memory.best_sequence[:], memory.best_way[:] = plan.sequence, plan.way
-        clock = (
-            memory.counters[CLOCK] + sum(_ORDER_TENURE + _MACHINE_TENURE) + int(self.longer_tenure)
-        )  # past all
-        memory.counters[:] = clock, plan.end.max(), (plan.end - plan.start).sum(), clock, 0
+        self.graph.sequence[:] = memory.best_sequence[:] = sequence
+        self.graph.way[:] = memory.best_way[:] = way
+        self.graph.window[[FIRST, STOP]] = first, stop
+        past_all_tenures = memory.counters[CLOCK] + self.shop.steps + sum(_ORDER_TENURE + _MACHINE_TENURE)
+        memory.counters[[CLOCK, BEST]] = past_all_tenures, NEVER
+        self.run(0)
 
     def run(self, iterations: int) -> None:
         _search(self.shop, self.graph, self.memory, iterations)

@@ -10,9 +10,10 @@ from metaheuristics.core.graph import Graph, push_backward
 from metaheuristics.core.plan import Plan, make_plan
 from metaheuristics.core.rules import GRAPHS, NEEDS, ORDER_LINKS, PLAIN, Honours
 from metaheuristics.core.shop import NONE, Ints, Shop, all_ways, offsets, ways_on
-from metaheuristics.tabu.population import Population, is_small_enough
+from metaheuristics.tabu.population import tabu_search
 
 UNSTAFFED = Honours(PLAIN | GRAPHS | ORDER_LINKS | NEEDS, (MAKESPAN,))
+_MOST_STEPS = 2000
 _MOST_THRIFT = 2.0
 _TRIES = 4  # at handing out the resources, for each plan of the tabu search
 
@@ -21,7 +22,7 @@ def gains_by_tabu(shop: Shop, goal: Goal) -> bool:
     return (
         bool(shop.rules & NEEDS)
         and UNSTAFFED.suits(shop, goal)
-        and is_small_enough(shop)
+        and shop.steps <= _MOST_STEPS
         and not len(goal.caps)
     )
 
@@ -72,7 +73,7 @@ class Unstaffed:
 
 
 class UnstaffedSearch:
-    """A population in the unstaffed shop. It is that population's `Exchange`."""
+    """Tabu search in the unstaffed shop. It is that search's `Exchange`."""
 
     def __init__(self, shop: Shop, goal: Goal, control: Control) -> None:
         self.view, self.rng = Unstaffed(shop, goal, control.rng), control.rng
@@ -80,11 +81,11 @@ class UnstaffedSearch:
         start = control.best()
         assert start is not None
         self._best, self._kept = self.view.coarsen(start), list[Plan]()
-        self.population = Population(self.view.shop, goal, self)
+        self.search = tabu_search(self.view.shop, goal, self)
 
     def step(self) -> list[Plan]:
         """One slice. Returns, in the true shop, the plans of the searches that have ended in it."""
-        self.population.step()
+        self.search.step()
         kept, self._kept = self._kept, []
         return [self.view.refine(plan) for plan in kept]
 

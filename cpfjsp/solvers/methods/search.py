@@ -1,6 +1,7 @@
 """The compiled search alone."""
 
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
@@ -20,10 +21,11 @@ from metaheuristics.lines.contest import Contest
 from metaheuristics.lines.line import line_of
 from metaheuristics.lines.search import LineSearch
 from metaheuristics.reinsertion.search import Reinsertion, gains_by_reinsertion
-from metaheuristics.tabu.population import TABU, Population, is_small_enough
+from metaheuristics.tabu.population import TABU, tabu_search
 from metaheuristics.views.stage import STAGE
 from metaheuristics.views.unstaffed import gains_by_tabu
 
+_SMALL_SHOP = 2000  # steps
 _FEW_BATCHES = 2.5  # a product, on average
 _TABU_PRIOR = 3  # against annealing, with one batch a product; it falls with the square of the batches
 _PRIORITIES_PRIOR = 0.5
@@ -37,32 +39,9 @@ class Searcher:
     def __init__(self, worker: Worker) -> None:
         self.worker, session = worker, worker.session
         shop, goal = session.shop, session.goal
-        batches = shop.orders / len(np.unique(shop.product))
-        has_tabu = TABU.suits(shop, goal) and not len(goal.caps)
-        has_tabu &= is_small_enough(shop) or not shop.rules & CHANGEOVERS
-        self.runs: Runs | None = None
-        self.parts: dict[str, Callable[[], None]] = {}
-        priors = {}
-        if shop.rules & CHANGEOVERS or not has_tabu:
-            self.runs = Runs(shop, goal, worker, session.origin, _bottleneck(session))
-            self.parts["annealing"], priors["annealing"] = self.runs.step, 1.0
-        if has_tabu and (self.runs is None or batches < _FEW_BATCHES):
-            self.parts["tabu"], priors["tabu"] = Population(shop, goal, worker).step, _TABU_PRIOR / batches**2
-        if gains_by_reinsertion(shop, goal):
-            self.parts["reinsertion"], priors["reinsertion"] = (
-                Reinsertion(shop, goal, worker).step,
-                _REINSERTION_PRIOR,
-            )
-        elif (
-            PRIORITIES.suits(shop, goal)
-            and _moves_are_dear(shop)
-            and not ((has_tabu and is_small_enough(shop)) or gains_by_tabu(shop, goal))
-        ):
-            search = PrioritySearch(shop, goal, worker, _busiest(session).steps)
-            self.parts["priorities"], priors["priorities"] = search.step, _PRIORITIES_PRIOR
-        self.roulette = Roulette(priors)
+        self.batches = shop.orders / len(np.unique(shop.product))
         stages = [group.machines for group in session.groups if group.closed]
-        line = line_of(shop, goal, stages) if batches < _FEW_BATCHES else None
+        line = line_of(shop, goal, stages) if self.batches < _FEW_BATCHES else None
         self.line = None if line is None else LineSearch(shop, goal, worker, line)
         self.contest = Contest(_LINE_PRIOR)
 
@@ -78,15 +57,55 @@ class Searcher:
             (line.step if is_lines_turn else self._step_in_shop)()
             self.contest.reward(is_lines_turn, worker.gained - before)
 
+    @cached_property
+    def runs(self) -> Runs | None:
+        """None where tabu search replaces annealing."""
+        session = self.worker.session
+        if self._has_tabu() and not session.shop.rules & CHANGEOVERS:
+            return None
+        return Runs(session.shop, session.goal, self.worker, session.origin, _bottleneck(session))
+
+    def _has_tabu(self) -> bool:
+        """With changeovers, only where campaigns matter little."""
+        shop, goal = self.worker.session.shop, self.worker.session.goal
+        is_plain = TABU.suits(shop, goal) and not len(goal.caps)
+        has_few_campaigns = _is_small(shop) and self.batches < _FEW_BATCHES
+        return is_plain and (has_few_campaigns or not shop.rules & CHANGEOVERS)
+
+    def _gains_by_priorities(self) -> bool:
+        """Whether single moves are too slow for the shop, and it has no lots to make it small."""
+        shop, goal = self.worker.session.shop, self.worker.session.goal
+        if _is_small(shop):
+            is_slow = not (EFFECT_DIES_OUT.suits(shop) or self._has_tabu() or gains_by_tabu(shop, goal))
+        else:
+            is_slow = not (EFFECT_DIES_OUT.suits(shop) and shop.rules & CHANGEOVERS)
+        return is_slow and PRIORITIES.suits(shop, goal)
+
+    @cached_property
+    def _in_shop(self) -> tuple[dict[str, Callable[[], None]], Roulette]:
+        worker, session = self.worker, self.worker.session
+        shop, goal, parts = session.shop, session.goal, dict[str, tuple[Callable[[], None], float]]()
+        if self.runs:
+            parts["annealing"] = self.runs.step, 1
+        if self._has_tabu():
+            parts["tabu"] = tabu_search(shop, goal, worker).step, _TABU_PRIOR / self.batches**2
+        if gains_by_reinsertion(shop, goal):
+            parts["reinsertion"] = Reinsertion(shop, goal, worker).step, _REINSERTION_PRIOR
+        elif self._gains_by_priorities():
+            search = PrioritySearch(shop, goal, worker, _busiest(session).steps)
+            parts["priorities"] = search.step, _PRIORITIES_PRIOR
+        steps = {name: step for name, (step, _) in parts.items()}
+        return steps, Roulette({name: prior for name, (_, prior) in parts.items()})
+
     def _step_in_shop(self) -> None:
-        name, gains = self.roulette.spin(), self.worker.gains
-        self.parts[name]()
-        self.roulette.reward(name, self.worker.gains > gains, 1)
+        steps, roulette = self._in_shop
+        name, gains = roulette.spin(), self.worker.gains
+        steps[name]()
+        roulette.reward(name, self.worker.gains > gains, 1)
 
 
-def _moves_are_dear(shop: Shop) -> bool:
-    """Whether annealing must time much of a plan for each move, and has no lots to make the shop small."""
-    return not EFFECT_DIES_OUT.suits(shop) or (not is_small_enough(shop) and not shop.rules & CHANGEOVERS)
+def _is_small(shop: Shop) -> bool:
+    return shop.steps <= _SMALL_SHOP
 
 
 def _busiest(session: Session) -> Group:
