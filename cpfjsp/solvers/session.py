@@ -167,8 +167,7 @@ class Worker:
     def __init__(self, session: Session, seed: int, index: int = 0, count: int = 1) -> None:
         self.session, self.index, self.count = session, index, count
         self.rng = np.random.default_rng([seed, index])
-        self.gains = 0  # how many of its plans were a new best
-        self.gained = 0  # and by how much in all
+        self.gained = 0  # by how much its plans have lowered the best cost, and 1 for each lower violation
 
     def best(self) -> Plan | None:
         return self.session.best
@@ -176,8 +175,7 @@ class Worker:
     def offer(self, plan: Plan, source: str) -> bool:
         before = self.session.valid_best
         if is_best := self.session.offer(plan, source):
-            self.gains += 1
-            self.gained += before.cost - plan.cost if before else 0
+            self.gained += before.cost - plan.cost if before else 1
         return is_best
 
     def keep(self, plan: Plan) -> None:

@@ -4,18 +4,19 @@ from collections.abc import Mapping
 
 import numpy as np
 
-_MEMORY = 0.8
+_LATENESS = 2  # higher counts late gains more, since anything can improve a first plan
 _EXPLORATION = 0.3
 
 
 class Roulette:
-    """An option's share comes partly from its prior and mostly from its recent gain for its effort.
+    """An option's share comes partly from its prior and mostly from its gain for its effort.
 
     Each use makes it wait for its effort divided by its share, so a slow option is simply used less often.
+    All records age alike. While nothing gains, the shares therefore stay as they are.
     """
 
     def __init__(self, priors: Mapping[str, float]) -> None:
-        self.names = list(priors)
+        self.names, self.spent = list(priors), 0.0
         self.prior = np.array(list(priors.values()), float)
         self.gain, self.effort, self.turn = (np.zeros(len(priors)) for _ in range(3))
 
@@ -24,8 +25,9 @@ class Roulette:
 
     def reward(self, name: str, gain: float, effort: float) -> None:
         at, effort = self.names.index(name), max(effort, 1e-4)
-        self.gain[at] = _MEMORY * self.gain[at] + gain
-        self.effort[at] = _MEMORY * self.effort[at] + effort
+        self.spent += effort
+        self.gain[at] += gain * self.spent**_LATENESS
+        self.effort[at] += effort
         share = self.prior / self.prior.sum()
         if (rate := self.gain / np.maximum(self.effort, 1e-4) * self.prior).any():
             share = _EXPLORATION * share + (1 - _EXPLORATION) * rate / rate.sum()

@@ -5,7 +5,6 @@ import pytest
 from harness import assert_checker_agrees, encode, new_worker, solve
 
 from cpfjsp import Changeover, Instance, Machine, Order, Product, Step
-from metaheuristics.lines.contest import Contest
 from metaheuristics.lines.line import line_of
 from metaheuristics.lines.one_stage import OneStage
 from metaheuristics.lines.sequence import ManyStages
@@ -134,12 +133,3 @@ def test_the_search_of_one_stage_reaches_the_optimum(widths, objective):
     proved = solve(instance, objective=objective, method="cpsat", iterations=300)
     assert proved.status == "optimal"
     assert solve(instance, objective=objective, method="search", iterations=8).objective == proved.objective
-
-
-def test_a_contest_gives_most_time_to_the_search_that_gains_late():
-    contest, turns = Contest(0.7), 0
-    for at in range(400):
-        is_first = contest.is_firsts_turn()
-        contest.reward(is_first, (100 if at < 4 else 0) if is_first else 1)
-        turns += is_first * (at >= 200)
-    assert 30 < turns < 70

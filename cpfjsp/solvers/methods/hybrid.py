@@ -102,9 +102,9 @@ class _Portfolio:
         roulette.delay("exact", OPENING.exact_pause * self.exact_seconds)
         roulette.delay("bound", OPENING.bound_pause * self.bound_seconds)
         while not worker.expired():
-            name, gains, began = roulette.spin(), worker.gains, self._effort()
+            name, gained, began = roulette.spin(), worker.gained, self._effort()
             actions[name]()
-            roulette.reward(name, worker.gains > gains, self._effort() - began)
+            roulette.reward(name, worker.gained - gained, self._effort() - began)
             if name == "bound" and not self._can_tighten():
                 roulette.delay(name, math.inf)
 

@@ -1,7 +1,9 @@
 """The compiled search alone."""
 
+import math
 from collections.abc import Callable
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,7 +19,6 @@ from metaheuristics.core.goal import Goal
 from metaheuristics.core.roulette import Roulette
 from metaheuristics.core.rules import CHANGEOVERS, REAL_PLANTS, Honours
 from metaheuristics.core.shop import Ints, Shop, by_step, shifts_of
-from metaheuristics.lines.contest import Contest
 from metaheuristics.lines.line import line_of
 from metaheuristics.lines.search import LineSearch
 from metaheuristics.reinsertion.search import Reinsertion, gains_by_reinsertion
@@ -30,7 +31,12 @@ _FEW_BATCHES = 2.5  # a product, on average
 _TABU_PRIOR = 3  # against annealing, with one batch a product; it falls with the square of the batches
 _PRIORITIES_PRIOR = 0.5
 _REINSERTION_PRIOR = 30
-_LINE_PRIOR = 0.7  # the share of time for the search of a flow line, at first
+_LINE_PRIOR = 3  # against all others together
+
+
+class _Part(NamedTuple):
+    step: Callable[[], None]  # one slice
+    prior: float
 
 
 class Searcher:
@@ -43,19 +49,20 @@ class Searcher:
         stages = [group.machines for group in session.groups if group.closed]
         line = line_of(shop, goal, stages) if self.batches < _FEW_BATCHES else None
         self.line = None if line is None else LineSearch(shop, goal, worker, line)
-        self.contest = Contest(_LINE_PRIOR)
+        parts = {} if self.line and self.line.is_complete else self._parts_in_shop()
+        if self.line:
+            parts["line"] = _Part(
+                self.line.step, _LINE_PRIOR * sum(part.prior for part in parts.values()) or 1
+            )
+        self.parts, self.roulette = parts, Roulette({name: part.prior for name, part in parts.items()})
 
     def step(self) -> None:
-        """One slice. The search of a line with one stage holds every plan, and needs no other beside it."""
-        worker, line, before = self.worker, self.line, self.worker.gained
-        if line is None:
-            self._step_in_shop()
-        elif line.is_complete:
-            line.step()
-        else:
-            is_lines_turn = self.contest.is_firsts_turn() and not line.has_ended()
-            (line.step if is_lines_turn else self._step_in_shop)()
-            self.contest.reward(is_lines_turn, worker.gained - before)
+        """One slice."""
+        name, before = self.roulette.spin(), self.worker.gained
+        self.parts[name].step()
+        self.roulette.reward(name, self.worker.gained - before, 1)
+        if name == "line" and self.line and self.line.has_ended() and not self.line.is_complete:
+            self.roulette.delay(name, math.inf)
 
     @cached_property
     def runs(self) -> Runs | None:
@@ -81,27 +88,19 @@ class Searcher:
             is_slow = not (EFFECT_DIES_OUT.suits(shop) and shop.rules & CHANGEOVERS)
         return is_slow and PRIORITIES.suits(shop, goal)
 
-    @cached_property
-    def _in_shop(self) -> tuple[dict[str, Callable[[], None]], Roulette]:
+    def _parts_in_shop(self) -> dict[str, _Part]:
         worker, session = self.worker, self.worker.session
-        shop, goal, parts = session.shop, session.goal, dict[str, tuple[Callable[[], None], float]]()
+        shop, goal, parts = session.shop, session.goal, {}
         if self.runs:
-            parts["annealing"] = self.runs.step, 1
+            parts["annealing"] = _Part(self.runs.step, 1)
         if self._has_tabu():
-            parts["tabu"] = tabu_search(shop, goal, worker).step, _TABU_PRIOR / self.batches**2
+            parts["tabu"] = _Part(tabu_search(shop, goal, worker).step, _TABU_PRIOR / self.batches**2)
         if gains_by_reinsertion(shop, goal):
-            parts["reinsertion"] = Reinsertion(shop, goal, worker).step, _REINSERTION_PRIOR
+            parts["reinsertion"] = _Part(Reinsertion(shop, goal, worker).step, _REINSERTION_PRIOR)
         elif self._gains_by_priorities():
             search = PrioritySearch(shop, goal, worker, _busiest(session).steps)
-            parts["priorities"] = search.step, _PRIORITIES_PRIOR
-        steps = {name: step for name, (step, _) in parts.items()}
-        return steps, Roulette({name: prior for name, (_, prior) in parts.items()})
-
-    def _step_in_shop(self) -> None:
-        steps, roulette = self._in_shop
-        name, gains = roulette.spin(), self.worker.gains
-        steps[name]()
-        roulette.reward(name, self.worker.gains > gains, 1)
+            parts["priorities"] = _Part(search.step, _PRIORITIES_PRIOR)
+        return parts
 
 
 def _is_small(shop: Shop) -> bool:
