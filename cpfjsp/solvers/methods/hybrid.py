@@ -215,7 +215,9 @@ class _Portfolio:
         self.worker.spend()
 
     def _raise_ceilings(self) -> None:
+        bound = self.session.bound
         self._charge(self.ceilings.raise_them(self.ceiling_seconds, self._budget_seconds()))
+        self.worker.gained += self.session.bound - bound  # each refuted ceiling leads up to a proof
         self.ceiling_seconds *= _BOUND_GROWTH
 
     def _solve_exactly(self) -> None:
