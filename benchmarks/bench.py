@@ -116,6 +116,11 @@ def value(row: Row) -> float:
     return math.inf if row.outcome.objective is None else row.outcome.objective
 
 
+def middle(rows: Sequence[Row]) -> Row:
+    """The median run: by objective, and then by the time that it took. Of two, the worse."""
+    return sorted(rows, key=lambda row: (value(row), row.outcome.seconds or 0))[len(rows) // 2]
+
+
 def bound(rows: Iterable[Row]) -> float:
     return fmean(row.outcome.lower_bound or 0 for row in rows)
 

@@ -1,13 +1,15 @@
 """What each part of the hybrid adds, and how many moves its searches make."""
 
 import time
+from functools import partial
 
 import numpy as np
 
-from benchmarks.bench import Bench, Table, bound, constructed, label, number, shown
+from benchmarks.bench import Bench, Table, bound, constructed, label, middle, number, shown, value
 from cpfjsp.model import Instance, Shift
 from cpfjsp.model.parts import WEEKDAYS
 from cpfjsp.solvers.encoding.encoder import Encoding
+from cpfjsp.solvers.methods.table import METHODS
 from metaheuristics.annealing.annealer import Annealer
 from metaheuristics.construct.first_plans import constructive_plans
 from metaheuristics.core.goal import MAKESPAN, single_goal
@@ -21,7 +23,15 @@ _ABLATED = (
     ("brandimarte/mk10.fjs", "makespan"),
     ("blocking/la21", "makespan"),
 )
-_SECONDS = 10
+# One of each set.
+_SAMPLE = (
+    *((name, "makespan") for name in ("hybrid-flow/hf961", "flow-setups/fs391.fjs")),
+    ("weighted-tardiness/wt_sds_71", "tardiness"),
+    *((name, "makespan") for name in ("parallel/I_150_15_S_1-99_1.fjs", "jobshop/dmu76.txt", "no-wait/la31")),
+    ("dsm/dsm12", "tardiness"),
+    *((name, "makespan") for name in ("brandimarte/mk10.fjs", "medium", "operators/la21-7")),
+)
+_SECONDS, _SAMPLE_SECONDS = 10, 5
 _TWO_SHIFTS = Shift(days=WEEKDAYS[:5], start="06:00", end="22:00")
 # For the plant `large`: the minutes for each of its time units, and the weeks until its orders are released.
 _SPANS = {"two weeks": (4, 0), "two weeks after two years": (4, 104), "two years of long steps": (200, 0)}
@@ -41,6 +51,19 @@ def ablation(bench: Bench) -> Table:
             objective,
             *(f"{shown(rows)} ({number(bound(rows))})" for rows in runs),
         )
+
+
+def rivals(bench: Bench) -> Table:
+    """The other methods run with one seed."""
+    yield "instance", "`hybrid`", "without repair", "pairs won, lost", "best other method"
+    for name, objective in _SAMPLE:
+        run = partial(bench.rows, name, objective, _SAMPLE_SECONDS)
+        whole, without = run(), run(parameters={"repair": False})
+        leads = [value(other) - value(own) for own in whole for other in without]
+        pairs = f"{sum(lead > 0 for lead in leads)}, {sum(lead < 0 for lead in leads)}"
+        rival = min(run(methods=[own for own in METHODS if own != "hybrid"], seeds=[1]), key=value)
+        medians = (shown([middle(rows)]) for rows in (whole, without))
+        yield label(name), *medians, pairs, f"{shown([rival])} (`{rival.run.method}`)"
 
 
 def repair(bench: Bench) -> Table:

@@ -2,10 +2,10 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from statistics import fmean, median
+from collections.abc import Iterable, Iterator, Sequence
+from statistics import fmean
 
-from benchmarks.bench import Bench, Table, above, bound, label, number, percent, shown, value, worst
+from benchmarks.bench import Bench, Table, above, bound, label, middle, number, percent, shown, value, worst
 from benchmarks.compare import Row
 from benchmarks.peer import PEER
 
@@ -27,12 +27,18 @@ _DUELS = (
     ("dsm/dsm09", "makespan", 0.6, 60),
 )
 _COUPLED_SECONDS = 20
-# Each has a name, its instances, the objective and the seconds.
+_LINE_SECONDS = 10
+# Instances, objective, and a row's name with the range of best known values that it covers.
+_ALL = 0, math.inf
 _LINES = (
-    ("hybrid flow shops", "hybrid-flow/*", "makespan", 10),
-    ("flow shops with changeovers", "flow-setups/*", "makespan", 10),
-    ("unrelated parallel machines", "parallel/*", "makespan", 10),
-    ("one machine with changeovers", "weighted-tardiness/*", "tardiness", 10),
+    ("hybrid-flow/*", "makespan", {"hybrid flow shops": _ALL}),
+    ("flow-setups/*", "makespan", {"flow shops with changeovers": _ALL}),
+    ("parallel/*", "makespan", {"unrelated parallel machines": _ALL}),
+    (
+        "weighted-tardiness/*",
+        "tardiness",
+        {"one machine, most orders late": (10_000, math.inf), "one machine, few orders late": (0, 10_000)},
+    ),
 )
 _JOB_SHOPS = {
     20: ("ft10", "ta01js", "ta22js", "ta43js", "dmu26", "dmu76", "swv11", "bel01"),
@@ -92,45 +98,55 @@ def blocking(bench: Bench) -> Table:
 
 def no_wait(bench: Bench) -> Table:
     """The set comes without published values."""
-    yield "instance", "cpfjsp", "its bound", "PyJobShop"
+    yield "instance", "cpfjsp", "its bound", "PyJobShop", "ahead of it by"
     for name, rows in _by_instance(bench.rows("no-wait/*", "makespan", 10, 10)).items():
-        own, other = _sides(rows)
-        yield label(name), shown(own), number(bound(own)), shown(other)
+        own, other = _middle_and_peer(rows)
+        lead = percent(1 - value(own) / value(other[0])) if other else ""
+        yield label(name), shown([own]), number(bound([own])), shown(other), lead
 
 
 def lines(bench: Bench) -> Table:
     yield (
-        "set",
-        "mean gap",
-        "median gap",
-        "worst",
-        "least bound, of best known",
-        "PyJobShop's median gap",
-        "behind it",
+        *("set", "mean gap", "worst", "least bound, of best known"),
+        *("PyJobShop has a schedule", "its mean gap on those", "it is ahead"),
     )
-    for name, pattern, objective, seconds in _LINES:
-        everything = bench.rows(pattern, objective, seconds, seconds)
-        own, other = _sides(everything)
-        gaps, theirs = list(map(_gap, own)), percent(median(map(_gap, other))) if other else ""
-        least = min(bound([row]) / best for row in own if (best := row.reference.best))
-        summary = (percent(summarise(gaps)) for summarise in (fmean, median, max))
-        yield name, *summary, percent(least), theirs, _behind(everything)
+    for pattern, objective, parts in _LINES:
+        by_instance = _by_instance(bench.rows(pattern, objective, _LINE_SECONDS, _LINE_SECONDS))
+        pairs = list(map(_middle_and_peer, by_instance.values()))
+        for name, (low, high) in parts.items():
+            if part := [pair for pair in pairs if low <= (pair[0].reference.best or 0) < high]:
+                yield name, *_line_figures(part)
+
+
+def _line_figures(pairs: Sequence[tuple[Row, list[Row]]]) -> Iterator[str]:
+    """Ours, and the peer's if it ran."""
+    own, other = [row for row, _ in pairs], [row for _, rows in pairs for row in rows]
+    yield _mean_gap(own)
+    yield f"{percent(_gap(last := max(own, key=_gap)))} ({label(last.name)})"
+    yield format(min((bound([row]) / best for row in own if (best := row.reference.best)), default=1), ".0%")
+    solved = [row for row in other if row.outcome.objective is not None]
+    ahead = sum(value(rows[0]) < value(row) for row, rows in pairs if rows)
+    yield f"{len(solved)} of {len(other)}" if other else ""
+    yield _mean_gap([row for row in solved if row.gap is not None])
+    yield f"{ahead} of {len(other)}" if other else ""
 
 
 def job_shops(bench: Bench) -> Table:
-    yield "instance", "limit, s", "best known", "cpfjsp", "gap", "its bound", "seconds", "PyJobShop"
+    yield (
+        *("instance", "limit, s", "best known", "cpfjsp", "gap", "its bound"),
+        *("first schedule, s", "ended after, s", "PyJobShop"),
+    )
     for seconds, names in _JOB_SHOPS.items():
         for name in names:
-            own, other = _sides(bench.rows(f"jobshop/{name}.*", "makespan", seconds, seconds))
-            best, taken = number(own[0].reference.best or math.inf), worst(own, "seconds", ".1f")
-            yield name, seconds, best, shown(own), _mean_gap(own), number(bound(own)), taken, shown(other)
+            own, other = _middle_and_peer(bench.rows(f"jobshop/{name}.*", "makespan", seconds, seconds))
+            quality = shown([own]), _mean_gap([own]), number(bound([own]))
+            times = (worst([own], field, ".1f") for field in ("first_seconds", "seconds"))
+            yield name, seconds, number(own.reference.best or math.inf), *quality, *times, shown(other)
 
 
-def _behind(rows: Sequence[Row]) -> str:
-    """On how many instances the peer's value is below our mean."""
-    pairs = [_sides(own) for own in _by_instance(rows).values()]
-    losses = [fmean(map(value, own)) > value(other[0]) for own, other in pairs if other]
-    return f"{sum(losses)} of {len(losses)}" if losses else ""
+def _middle_and_peer(rows: Sequence[Row]) -> tuple[Row, list[Row]]:
+    own, other = _sides(rows)
+    return middle(own), other
 
 
 def _coupled(bench: Bench, pattern: str) -> Table:

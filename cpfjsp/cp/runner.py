@@ -15,6 +15,7 @@ from metaheuristics.core.shop import Ints
 
 # CP-SAT's deterministic time runs at about this rate on scheduling models.
 _WORK_A_SECOND = 0.4
+NO_PRESOLVE = {"cp_model_presolve": False, "cp_model_probing_level": 0, "symmetry_level": 0}
 
 
 class Host(Protocol):

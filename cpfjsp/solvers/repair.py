@@ -7,7 +7,7 @@ import numpy as np
 
 from cpfjsp.cp.around import MOST_TIMED_STEPS, around, uses_paths
 from cpfjsp.cp.builder import ScheduleModel
-from cpfjsp.cp.runner import run_cp_sat
+from cpfjsp.cp.runner import NO_PRESOLVE, run_cp_sat
 from cpfjsp.solvers.session import Worker
 from metaheuristics.core.goal import MAKESPAN, Goal
 from metaheuristics.core.plan import Plan
@@ -39,10 +39,7 @@ class RepairSettings:
 
 SETTINGS = RepairSettings()
 # Presolve takes longer than the search on models of this size, and so does the study of their precedences.
-_LIGHT = {
-    "cp_model_presolve": False,
-    "cp_model_probing_level": 0,
-    "symmetry_level": 0,
+_LIGHT = NO_PRESOLVE | {
     "auto_detect_greater_than_at_least_one_of": False,
     "transitive_precedences_work_limit": 0,
 }

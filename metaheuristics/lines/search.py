@@ -1,4 +1,4 @@
-"""Annealing runs of growing length on a flow line."""
+"""Annealing on a flow line: runs of growing length, or a population of short ones."""
 
 import math
 from collections.abc import Iterator
@@ -8,9 +8,9 @@ import numpy as np
 
 from metaheuristics.core.control import Control
 from metaheuristics.core.goal import CHANGEOVER, FLOW_TIME, MAKESPAN, TARDY_ORDERS, Goal
+from metaheuristics.core.members import Members
 from metaheuristics.core.pacing import Pacer, Span
 from metaheuristics.core.plan import Plan
-from metaheuristics.core.pool import Pool
 from metaheuristics.core.shop import Ints, Shop, order_ends
 from metaheuristics.lines.line import Line
 from metaheuristics.lines.lineup import Lineup, crossed
@@ -37,7 +37,7 @@ class Breeding:
     work: float = 0.7  # for a child, times orders squared times steps
     least_children: int = 500
     first_slices: int = 10  # of plain runs, which give a good plan soon and show the pace
-    generations: float = 5  # for each member of the population, whose size follows from that
+    generations: float = 5  # over the number of members, which follows from that
     most_members: int = 40
     apart: float = 0.35  # the share of orders in which members must differ at first
     heats: tuple[float, ...] = 0.004, 0.001
@@ -113,7 +113,7 @@ class LineSearch:
         """Each child is a short, cool run from a crossover. Members may come ever closer."""
         annealer, rng, orders = self.annealer, self.control.rng, self.shop.orders
         size = min(BREEDING.most_members, math.sqrt(self._children_left() / BREEDING.generations))
-        pool, work, founders = Pool[Lineup](int(size)), 0, int(size)
+        members, work, founders = Members[Lineup](int(size)), 0, int(size)
         while True:
             plan = self._best()
             unit, apart = self._unit_of_heat(plan), BREEDING.apart * orders * (1 - self._fraction())
@@ -121,7 +121,7 @@ class LineSearch:
                 if founders:
                     annealer.restart(annealer.lineup_of(plan)._replace(orders=rng.permutation(orders)))
                 else:
-                    annealer.restart(crossed(*pool.two(rng), rng))
+                    annealer.restart(crossed(*members.two(rng), rng))
                 heats = BREEDING.founders_heats if founders else BREEDING.heats
                 for heat in heats:
                     least = annealer.run(self.child_work // len(BREEDING.heats), unit * heat)
@@ -129,7 +129,7 @@ class LineSearch:
                 if least < plan.cost:
                     self.control.offer(plan := annealer.best(), "search")
                 child, founders = annealer.best_lineup(), max(0, founders - 1)
-                pool.admit(child, (least,), child.leaders(), apart)
+                members.admit(child, (least,), child.leaders(), apart)
             work -= self.work
             yield
 

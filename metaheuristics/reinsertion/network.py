@@ -40,16 +40,23 @@ def nodes_of(shop: Shop) -> Ints:
 def new_network(shop: Shop) -> Network:
     steps, node = shop.steps, nodes_of(shop)
     nodes = node[-1] + 1
+    (offset, before, head), (node_head, changed) = (
+        np.zeros((3, steps), np.int64),
+        np.zeros((2, nodes), np.int64),
+    )
     return Network(
         np.zeros((shop.machines, steps + 1), np.int64),
         np.zeros(shop.machines, np.int64),
         np.full(steps, NONE),
         node,
-        *np.zeros((3, steps), np.int64),
+        offset,
+        before,
+        head,
         np.arange(steps),
         np.zeros(_ARCS_A_STEP * steps, _ARC),
         np.zeros(1, np.int64),
-        *np.zeros((2, nodes), np.int64),
+        node_head,
+        changed,
         np.zeros((nodes, nodes + 1), np.int32),
     )
 

@@ -258,9 +258,9 @@ def link_up(shop: Shop, graph: Graph) -> int:
     for position in range(shop.steps):
         step = graph.sequence[position]
         way = shop.ways[at(graph.way[at(step)])]
-        machine = at(way.machine)
-        before, place = queue[machine, at(size[machine])], size[machine] + 1
-        queue[machine, at(place)], size[machine] = step, place
+        host = at(way.machine)
+        before, place = queue[host, at(size[host])], size[host] + 1
+        queue[host, at(place)], size[host] = step, place
         graph.machine[at(step)], graph.place[at(step)], graph.position[at(step)] = (
             way.machine,
             place,

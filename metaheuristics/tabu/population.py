@@ -5,8 +5,8 @@ import numpy as np
 from metaheuristics.construct.by_orders import UNASSIGNED, complete
 from metaheuristics.core.control import Exchange
 from metaheuristics.core.goal import MAKESPAN, Goal
+from metaheuristics.core.members import Members
 from metaheuristics.core.plan import Plan, make_plan
-from metaheuristics.core.pool import Pool
 from metaheuristics.core.rules import GRAPHS, ORDER_LINKS, PLAIN, Honours
 from metaheuristics.core.shop import Shop
 from metaheuristics.tabu.search import TabuSearch
@@ -36,7 +36,7 @@ class Population:
         assert best is not None
         self.search = TabuSearch(shop, goal, best, control.rng)
         self.slice = max(5, min(20 * shop.steps, 800_000 // (shop.steps + 50)))
-        self.pool = Pool[Plan](_SIZE)
+        self.members = Members[Plan](_SIZE)
         self.known = best.cost
         growth = max(1, shop.steps / _PATIENT_FROM) ** 2
         self.patience = min(_PATIENCE * growth, 100 * shop.steps)
@@ -57,16 +57,16 @@ class Population:
             (plan.cost, (plan.end - plan.start).sum()),
             plan.before * self.shop.machines + plan.machine,
         )
-        self.pool.admit(plan, rank, traits, _APART * self.shop.steps * (1 - self.control.fraction()))
+        self.members.admit(plan, rank, traits, _APART * self.shop.steps * (1 - self.control.fraction()))
 
     def _next_start(self) -> Plan:
-        members, best = self.pool.members, self.control.best()
+        count, best = len(self.members.best_first), self.control.best()
         if best is not None and best.cost < self.known:
             self.known = best.cost
             return best
-        if len(members) < _SIZE and (self.control.fraction() < _FOUNDING or len(members) < 2):
+        if count < _SIZE and (self.control.fraction() < _FOUNDING or count < 2):
             return self._random_plan()
-        return self._between(*self.pool.two(self.control.rng))
+        return self._between(*self.members.two(self.control.rng))
 
     def _random_plan(self) -> Plan:
         shop, rng = self.shop, self.control.rng

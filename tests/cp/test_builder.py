@@ -6,9 +6,9 @@ from strategies import RULES, random_plant, some_rules
 from cpfjsp import example_path, read
 from cpfjsp.cp.around import around
 from cpfjsp.cp.builder import ScheduleModel
+from cpfjsp.cp.exact import exact_model
 from cpfjsp.cp.runner import run_cp_sat
 from cpfjsp.model import FIGURES
-from cpfjsp.solvers.methods.cpsat import exact_model
 
 
 def valid_plans(objective, **size):

@@ -2,11 +2,13 @@
 
 import numpy as np
 import pytest
-from harness import assert_checker_agrees, encode, new_worker, solve
+from harness import assert_checker_agrees, encode, new_worker, random_plan, solve
 
 from cpfjsp import Changeover, Instance, Machine, Order, Product, Step
 from metaheuristics.lines.line import line_of
+from metaheuristics.lines.lineup import Lineup, crossed
 from metaheuristics.lines.one_stage import OneStage
+from metaheuristics.lines.search import LineSearch
 from metaheuristics.lines.sequence import ManyStages
 
 OBJECTIVES = "makespan", "tardiness", "makespan=2,changeover=1,flow_time=1,tardy_orders=9"
@@ -133,3 +135,35 @@ def test_the_search_of_one_stage_reaches_the_optimum(widths, objective):
     proved = solve(instance, objective=objective, method="cpsat", iterations=300)
     assert proved.status == "optimal"
     assert solve(instance, objective=objective, method="search", iterations=8).objective == proved.objective
+
+
+def test_a_child_has_each_order_once_and_on_a_parents_machine():
+    rng, sources = np.random.default_rng(1), set()
+    one, two = (Lineup(rng.permutation(9), np.full(9, slot)) for slot in (0, 1))
+    for _ in range(50):
+        child = crossed(one, two, rng)
+        stays = child.slot[child.orders] == 0
+        assert (child.orders[stays] == one.orders[stays]).all()
+        assert child.orders[~stays].tolist() == [own for own in two.orders if child.slot[own]]
+        sources.add(stays.sum())
+    assert len(sources) > 5
+
+
+def test_each_order_knows_the_one_in_front_of_it_on_its_machine():
+    assert Lineup(np.array([2, 0, 3, 1]), np.array([1, 1, 0, 0])).leaders().tolist() == [-2, 0, -1, 2]
+
+
+@pytest.mark.parametrize("widths", [[1], [2], [1, 1]])
+def test_a_population_finds_the_optimum_again_from_a_poor_plan(widths, monkeypatch):
+    instance = flow_line(2, 7, widths, dated=True)
+    encoding, shop, goal = encode(instance, "tardiness")
+    worker, line = new_worker(shop, goal, iterations=200), line_for(instance, "tardiness")[2]
+    search, poor = LineSearch(shop, goal, worker, line), random_plan(shop, goal, 1)
+    for turn in range(60):
+        if turn == 40:  # the plain runs have found it, and only children can from here on
+            optimum, worker.session.best = worker.best().cost, poor
+            monkeypatch.setattr(search, "_run", None)
+        search.step()
+        worker.spend()
+    assert worker.best().cost == optimum < poor.cost
+    assert_checker_agrees(encoding, worker.best())

@@ -7,7 +7,7 @@ from strategies import random_plant, some_rules
 
 from cpfjsp import Instance, Machine, Order, Product, Resource, Step
 from metaheuristics.construct.by_orders import plans_by_orders
-from metaheuristics.construct.dispatcher import Dispatcher, Policy
+from metaheuristics.construct.dispatcher import Dispatcher, Policy, slopes
 from metaheuristics.construct.priorities import PrioritySearch
 from metaheuristics.reinsertion.search import BEST, Reinsertion, gains_by_reinsertion
 from metaheuristics.views.unstaffed import Unstaffed, gains_by_tabu
@@ -103,3 +103,43 @@ def test_the_networks_makespan_is_the_evaluators():
             assert_checker_agrees(encoding, search.best())
             searched += 1
     assert searched > 40
+
+
+def two_part_shop(seed, orders, machines, max_wait):
+    """Each order passes the first half of the machines, and then the second."""
+    rng, names = np.random.default_rng(seed), [f"M{at}" for at in range(machines)]
+
+    def recipe():
+        route = [*rng.permutation(names[: machines // 2]), *rng.permutation(names[machines // 2 :])]
+        limits = [*(max_wait(rng) for _ in route[1:]), None]
+        return [
+            Step(durations={str(own): int(rng.integers(1, 30))}, max_wait=limit)
+            for own, limit in zip(route, limits, strict=True)
+        ]
+
+    return Instance(
+        machines=[Machine(name=own) for own in names],
+        products=[Product(name=f"J{at}", steps=recipe()) for at in range(orders)],
+        orders=[Order(name=f"J{at}", product=f"J{at}") for at in range(orders)],
+    )
+
+
+@pytest.mark.parametrize("limits", [(0,), (0, 0, 5, None)])
+@pytest.mark.parametrize("seed", range(3))
+def test_reinsertion_reaches_the_optimum_where_steps_may_not_wait(seed, limits):
+    instance = two_part_shop(seed, 6, 4, lambda rng: rng.choice(limits))
+    encoding, shop, goal = encode(instance)
+    search = Reinsertion(shop, goal, new_worker(shop, goal))
+    assert len(search.network.distance) < shop.steps
+    for _ in range(20):
+        search.step()
+    proved = solve(instance, method="cpsat", iterations=100)
+    assert proved.status == "optimal"
+    assert search.best().rank == (0, search.memory.makespan[BEST]) == (0, proved.objective)
+    assert_checker_agrees(encoding, search.best())
+
+
+def test_an_order_has_a_high_slope_if_its_work_lies_on_the_late_machines():
+    shop = encode(two_part_shop(1, 30, 6, lambda rng: None))[1]
+    work = shop.detail["shortest"][: shop.steps].reshape(30, 2, 3).sum(axis=2)
+    assert np.corrcoef(slopes(shop), work[:, 1] - work[:, 0])[0, 1] > 0.95

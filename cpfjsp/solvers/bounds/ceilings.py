@@ -5,14 +5,13 @@ A low ceiling leaves the steps little play, so that propagation alone often refu
 
 import numpy as np
 
-from cpfjsp.cp.builder import Abandoned, ScheduleModel
-from cpfjsp.cp.neighbourhood import whole_plant
-from cpfjsp.cp.runner import run_cp_sat
+from cpfjsp.cp.builder import Abandoned
+from cpfjsp.cp.exact import exact_model
+from cpfjsp.cp.runner import NO_PRESOLVE, run_cp_sat
 from cpfjsp.cp.size import model_size
 from cpfjsp.solvers.session import Worker
 from metaheuristics.core.goal import Goal
 from metaheuristics.core.shop import Shop
-from metaheuristics.core.twins import find_twins
 
 _GAP_SHARES = 0, 0.25, 0.5, 1  # each of the gap that is left between the bound and the best plan
 _LAST_SHARE = 0.5  # of the time left, for the ceiling just under the best plan
@@ -22,7 +21,6 @@ _BY_PROPAGATION = {"linearization_level": 0}
 # A literal for which of two steps comes first, made in advance. Making them during the search, with
 # `use_dynamic_precedence_in_disjunctive`, can abort the process in OR-Tools 9.15.
 _PRECEDENCES = {"use_strong_propagation_in_disjunctive": True}
-_NO_PRESOLVE = {"cp_model_presolve": False, "cp_model_probing_level": 0, "symmetry_level": 0}
 
 
 def can_try_ceilings(shop: Shop, seconds: float) -> bool:
@@ -35,7 +33,7 @@ class Ceilings:
     def __init__(self, worker: Worker) -> None:
         self.worker, self.session, self.stage = worker, worker.session, 0
         self.parameters = _BY_PROPAGATION | (
-            _NO_PRESOLVE if model_size(self.session.shop) > _SMALL_MODEL else _PRECEDENCES
+            NO_PRESOLVE if model_size(self.session.shop) > _SMALL_MODEL else _PRECEDENCES
         )
 
     def raise_them(self, seconds: float, seconds_left: float) -> float:
@@ -54,12 +52,10 @@ class Ceilings:
         worker, session = self.worker, self.session
         shop, (weights, cap_weights, caps) = session.shop, session.goal
         goal = Goal(weights, np.vstack([cap_weights, weights]), np.append(caps, ceiling))
-        hood = whole_plant(shop, goal, None)
         try:
-            built = ScheduleModel(shop, goal, hood, find_twins(shop, goal), session.must_halt)
+            built = exact_model(shop, goal, None, halted=session.must_halt)
         except Abandoned:
             return False
-        built.model.minimize(built.cost())
         outcome = run_cp_sat(
             built.model,
             worker,
@@ -67,6 +63,6 @@ class Ceilings:
             on_solution=lambda values: worker.offer(built.plan(values), "cpsat"),
             parameters=self.parameters | built.parameters,
         )
-        if hood.is_complete(shop, goal, None):
+        if built.hood.is_complete(shop, goal, None):
             session.prove(min(outcome.bound, ceiling + 1), "cpsat")
         return outcome.complete

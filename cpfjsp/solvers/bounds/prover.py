@@ -1,6 +1,6 @@
 """Raises the quick bounds with those that take search, and hands their weighted sum to the session."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -66,8 +66,16 @@ class Prover:
         seconds /= max(1, self.open_questions)
         yield from self._relax_makespan(seconds)
         self._relax_cleaning(seconds)
-        self._prices = self._ascend(self._prices, "lateness", seconds)
-        self._prizes = self._ascend(self._prizes, "makespan", seconds)
+        self._prices = self._ascend(self._prices, self._raise_lateness, seconds)
+        self._prizes = self._ascend(self._prizes, self._raise_makespan, seconds)
+
+    def _raise_lateness(self, bound: int) -> None:
+        self.bounds.lateness = max(self.bounds.lateness, bound)
+        self.session.prove(self.bounds.value, "prices")
+
+    def _raise_makespan(self, bound: int) -> None:
+        self.bounds.makespan = max(self.bounds.makespan, bound)
+        self.session.prove(self.bounds.value, "prizes")
 
     def _price_bounds(self) -> Ascent:
         def target() -> int:
@@ -83,13 +91,12 @@ class Prover:
         )
         yield from price_bounds(picture, self.goal, bounds.stages, twins, horizon, target)
 
-    def _ascend(self, ascent: Ascent | None, figure: str, seconds: float) -> Ascent | None:
-        """Raise the bound on `figure` for about `seconds`. Returns the ascent, unless it has ended."""
+    def _ascend(self, ascent: Ascent | None, hand_in: Callable[[int], None], seconds: float) -> Ascent | None:
+        """Go on for about `seconds`. Returns the ascent, unless it has ended."""
         while ascent is not None and seconds > 0 and not self.session.must_halt():
             if (step := next(ascent, None)) is None:
                 return None
-            setattr(self.bounds, figure, max(getattr(self.bounds, figure), step[0]))
-            self.session.prove(self.bounds.value, "prices")
+            hand_in(step[0])
             seconds -= step[1]
         return ascent
 

@@ -1,40 +1,24 @@
 """The exact solve: CP-SAT on the model of the whole plant."""
 
-from cpfjsp.cp.builder import CP_MODEL, Abandoned, ScheduleModel
-from cpfjsp.cp.neighbourhood import whole_plant
+from cpfjsp.cp.builder import CP_MODEL, Abandoned
+from cpfjsp.cp.exact import exact_model
 from cpfjsp.cp.runner import run_cp_sat
 from cpfjsp.cp.size import why_too_large
 from cpfjsp.solvers.methods.method import Method, NoParameters
 from cpfjsp.solvers.session import Worker
 from metaheuristics.construct.first_plans import constructive_plans
 from metaheuristics.core.goal import Goal
-from metaheuristics.core.plan import Plan
 from metaheuristics.core.rules import SHIFTS
 from metaheuristics.core.shop import Shop
-from metaheuristics.core.twins import find_twins, first_in_first_out
 
 _SECONDS_AN_ITERATION = 0.1
-
-
-def exact_model(shop: Shop, goal: Goal, plan: Plan | None, worker: Worker | None = None) -> ScheduleModel:
-    """The whole plant, hinted with `plan` if there is one. It must be valid."""
-    twins = find_twins(shop, goal)
-    if plan is not None:
-        plan = first_in_first_out(shop, goal, twins, plan)
-    halted = worker.session.must_halt if worker else lambda: False
-    built = ScheduleModel(shop, goal, whole_plant(shop, goal, plan), twins, halted)
-    cost = built.cost()
-    built.model.minimize(cost)
-    if plan is not None:
-        built.model.add_linear_constraint(cost, worker.session.bound if worker else 0, plan.cost)
-    return built
 
 
 def solve_exactly(worker: Worker, seconds: float, threads: int = 1) -> None:
     """Start from the session's best plan, and hand in every plan and bound found."""
     session = worker.session
     try:
-        built = exact_model(session.shop, session.goal, session.valid_best, worker)
+        built = exact_model(session.shop, session.goal, session.valid_best, session.bound, session.must_halt)
     except Abandoned:
         return
 

@@ -38,7 +38,7 @@ class Priors:
     """Set by benchmark: each part's share of the first worker's time, until its gains say otherwise."""
 
     search: float = 8.0
-    repair: float = 1.0
+    repair: float = 3.0
     bound: float = 2.0
     ceilings: float = 3.0
     small_exact: float = 16.0
@@ -75,13 +75,18 @@ _NAP_SECONDS = 0.005
 _PROMISING = 1.1  # times the best cost, up to which a relaxation's layout is worked on
 
 
+def _is_classic_job_shop(shop: Shop, goal: Goal) -> bool:
+    has_choices = (shop.stop_way - shop.first_way > 1).any() or shop.table.any()
+    return goal.only(MAKESPAN) and not has_choices
+
+
 class _Portfolio:
     """One worker's parts. It gives its time to whichever has lately paid."""
 
     def __init__(self, worker: Worker, parts: Parts) -> None:
         self.worker, self.session, self.parts = worker, worker.session, parts
-        self.size = model_size(self.session.shop)
         self.prover: Prover | None = None
+        self.size = model_size(self.session.shop)
         self.exact_seconds = self.bound_seconds = OPENING.most_seconds
         self.ceiling_seconds = OPENING.ceiling_share * self._budget_seconds()
 
@@ -126,12 +131,9 @@ class _Portfolio:
 
     def _gains_by_exact_model(self) -> bool:
         """It has the linear relaxation, which ceilings lack, but which tells nothing without choices."""
-        shop = self.session.shop
-        has_choices = (shop.stop_way - shop.first_way > 1).any() or shop.table.any()
-        is_job_shop = (
-            not has_choices and self.session.goal.only(MAKESPAN) and self.session.valid_best is not None
-        )
-        return self.size <= PRIORS.largest_model and not is_job_shop
+        session = self.session
+        is_for_ceilings = _is_classic_job_shop(session.shop, session.goal) and session.valid_best is not None
+        return self.size <= PRIORS.largest_model and not is_for_ceilings
 
     @cached_property
     def ceilings(self) -> Ceilings:
@@ -150,7 +152,7 @@ class _Portfolio:
         session = self.session
         seconds = min(OPENING.most_seconds, OPENING.share_alone * self._budget_seconds())
         if self.worker.index == 0:
-            prove_quickly(session)
+            self._prove_quickly()
             if not session.must_halt():
                 solve_exactly(self.worker, seconds)
             session.opened.set()
@@ -162,8 +164,7 @@ class _Portfolio:
         session, seconds, is_alone = self.session, self._budget_seconds(), self.worker.count == 1
         first = seconds * (OPENING.share_alone if is_alone else OPENING.share)
         self.bound_seconds = self.exact_seconds = min(max(OPENING.least_seconds, first), OPENING.most_seconds)
-        if bounds := prove_quickly(session):
-            self.prover = Prover(self.worker, bounds)
+        self._prove_quickly()
         for _ in range(OPENING.slices):
             if (is_alone or session.valid_best is None) and not self.worker.expired():
                 self._search()
@@ -173,6 +174,10 @@ class _Portfolio:
         self._tighten()
         if self.size <= PRIORS.small_model and self._gains_by_exact_model() and not session.must_halt():
             self._solve_exactly()
+
+    def _prove_quickly(self) -> None:
+        if self.prover is None and (bounds := prove_quickly(self.session)):
+            self.prover = Prover(self.worker, bounds)
 
     def _can_tighten(self) -> bool:
         return self.prover is not None and self.prover.open_questions > 0

@@ -9,19 +9,19 @@ from metaheuristics.core.shop import Ints
 Member = TypeVar("Member")
 
 
-class Pool(Generic[Member]):
-    """`members` holds the best first. Two are as far apart as the entries in which their traits differ."""
+class Members(Generic[Member]):
+    """Two are as far apart as the entries in which their traits differ."""
 
     def __init__(self, size: int) -> None:
         self.size = size
         self._entries: list[tuple[tuple[float, ...], Ints, Member]] = []
 
     @property
-    def members(self) -> list[Member]:
+    def best_first(self) -> list[Member]:
         return [member for _, _, member in self._entries]
 
     def admit(self, member: Member, rank: tuple[float, ...], traits: Ints, apart: float) -> None:
-        """A full pool drops its worst member that is within `apart` of a better one, or else its worst."""
+        """Beyond `size`, the worst one goes that is within `apart` of a better one, or else the worst."""
         self._entries = sorted([(rank, traits, member), *self._entries], key=lambda entry: entry[0])
         if len(self._entries) > self.size:
             traits = np.array([own for _, own, _ in self._entries])
