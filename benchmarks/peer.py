@@ -8,7 +8,7 @@ import time
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import permutations
+from itertools import groupby, permutations
 from pathlib import Path
 from typing import Any, NamedTuple
 from unittest import mock
@@ -21,7 +21,8 @@ from cpfjsp.model.ticks import Option, Plant, Task, plant_of
 
 PEER = "pyjobshop"
 PEER_WORKERS = (2, 8)
-MOST_STEPS = 1000
+# Its model outgrows the memory soon where steps have changeovers or a choice of machines.
+MOST_STEPS, MOST_FIXED_STEPS = 1000, 10_000
 
 _FAR = 10**9  # a due time that is never missed, and a changeover that never pays
 _STATUSES = {"Optimal": "optimal", "Feasible": "feasible", "Infeasible": "infeasible"}
@@ -66,16 +67,18 @@ def _rank(outcome: Outcome) -> tuple[float, bool, float]:
 def beyond_the_peer(instance: Instance, objective: str) -> str | None:
     """Why the peer's model would not be the same problem, if it would not."""
     plant = plant_of(instance)
-    if sum(map(len, plant.tasks.values())) > MOST_STEPS:
-        return f"more than {MOST_STEPS:,} steps"
+    steps = [task for tasks in plant.tasks.values() for task in tasks]
+    is_fixed = not instance.changeovers and all(len(task.options) == 1 for task in steps)
+    if len(steps) > (most := MOST_FIXED_STEPS if is_fixed else MOST_STEPS):
+        return f"more than {most:,} steps"
     if str(Objective.parse(objective)) not in _WEIGHTS:
         return f"the peer has no objective {objective}"
     if others := [
         rule for rule, is_used in later_rules(instance).items() if is_used and rule not in _MODELLED
     ]:
         return f"not modelled for the peer: {', '.join(others)}"
-    if instance.changeovers and (instance.downtime or any(m.initial_product for m in instance.machines)):
-        return "the peer has no changeovers around downtime or before a first step"
+    if instance.changeovers and instance.downtime:
+        return "the peer has no changeovers around downtime"
     if any(isinstance(order.weight, float) for order in instance.orders):
         return "the peer takes whole weights only"
     for tasks in plant.tasks.values():
@@ -116,7 +119,7 @@ def solve_with_peer(run: Run) -> Outcome:
             end=in_units(placed.start + modes[placed.mode].length),  # the peer's end includes a held stay
             needs=modes[placed.mode].needs,
         )
-        for step, placed in zip(steps, result.best.tasks, strict=True)
+        for step, placed in zip(steps, result.best.tasks[: len(steps)], strict=True)
     )
     bound = round(result.lower_bound)
     return replace(
@@ -138,16 +141,33 @@ def _describe(model: Any, plant: Plant, objective: str) -> tuple[list[_Step], li
             used = {option.machine: 0, **dict(option.needs)}
             model.add_mode(step.theirs, [resources[name] for name in used], option.length, [*used.values()])
             modes.append(option)
+    by_order = {order: list(own) for order, own in groupby(steps, lambda step: step.order)}
+    for new in steps:
+        for order in (new.order, *plant.orders[new.order].after):
+            for old in by_order[order]:
+                _add_precedence(model, plant, old, new)
+    if plant.instance.changeovers:
+        _add_changeovers(model, plant, steps, resources)
+    model.set_objective(**{_WEIGHTS[objective]: 1})
+    return steps, modes
+
+
+def _add_changeovers(model: Any, plant: Plant, steps: list[_Step], resources: dict[str, Any]) -> None:
     for old, new in permutations(steps, 2):
-        _add_precedence(model, plant, old, new)
-        shared = {option.machine for option in old.task.options} if plant.instance.changeovers else ()
+        shared = {option.machine for option in old.task.options}
         for machine, option in {
             own.machine: own for own in new.task.options if own.machine in shared
         }.items():
             if (needed := plant.changeover(old.task, new.task, option)) != 0:
                 model.add_setup_time(resources[machine], old.theirs, new.theirs, needed or _FAR)
-    model.set_objective(**{_WEIGHTS[objective]: 1})
-    return steps, modes
+    # An initial product is a task of no length at time 0.
+    for name in (name for name, machine in plant.machines.items() if machine.initial_product):
+        initial = model.add_task(latest_end=0)
+        model.add_mode(initial, resources[name], 0)
+        for new in steps:
+            for option in (own for own in new.task.options if own.machine == name):
+                if (needed := plant.changeover(None, new.task, option)) != 0:
+                    model.add_setup_time(resources[name], initial, new.theirs, needed or _FAR)
 
 
 def _add_orders(model: Any, plant: Plant, objective: str) -> list[_Step]:

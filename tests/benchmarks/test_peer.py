@@ -17,7 +17,7 @@ MODELLED = (
 )
 
 
-@pytest.mark.parametrize("name", [*MODELLED, "must-start-late", "cheap-detour"])
+@pytest.mark.parametrize("name", [*MODELLED, "must-start-late", "cheap-detour", "dirty-at-start"])
 def test_the_peer_proves_the_known_optimum(name, tmp_path):
     instance, optima = (CASES | PLANT_CASES)[name]
     cpfjsp.write(instance, tmp_path / "plant.json")

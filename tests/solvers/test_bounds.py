@@ -6,11 +6,12 @@ import numpy as np
 import pytest
 from brute_force import all_figures, optimum
 from cases import PLANT_CASES, both_ways, plant
-from harness import encode, new_worker, solve
+from harness import encode, new_worker, random_plan, solve
 from strategies import RULES, SHIFT_RULES, random_plant, some_rules
 
 from cpfjsp.cp.runner import run_cp_sat
-from cpfjsp.model import Order, Product, Resource, Step
+from cpfjsp.model import Changeover, Instance, Machine, Order, Product, Resource, Step
+from cpfjsp.solvers.bounds import prizes
 from cpfjsp.solvers.bounds.ceilings import Ceilings
 from cpfjsp.solvers.bounds.prizes import has_prizes, prize_bounds
 from cpfjsp.solvers.bounds.prover import Prover, prove_quickly
@@ -163,3 +164,31 @@ def test_some_orders_of_a_solvable_plant_are_solvable():
             assert worker.session.bound <= optimum(figures, "makespan")[0] < INFEASIBLE
             checked += 1
     assert checked > 50
+
+
+def test_the_prize_bound_waits_for_a_plan_whose_periods_are_short_enough(monkeypatch):
+    rng, names = np.random.default_rng(1), [f"J{at}" for at in range(40)]
+    instance = Instance(
+        machines=[Machine(name=own) for own in "AB"],
+        products=[
+            Product(name=name, steps=[Step(durations={own: int(rng.integers(1, 9)) for own in "AB"})])
+            for name in names
+        ],
+        orders=[Order(name=name, product=name) for name in names],
+        changeovers=[
+            Changeover(from_product=old, to_product=new, duration=int(rng.integers(60)))
+            for old in names
+            for new in names
+            if old != new
+        ],
+    )
+    _, shop, goal = encode(instance)
+    worker, good = new_worker(shop, goal), new_worker(shop, goal).best()
+    session, worker.session.best = worker.session, random_plan(shop, goal, 1)
+    monkeypatch.setattr(prizes, "_MOST_CELLS", good.cost * shop.steps * shop.machines)
+    prover, quick = Prover(worker, prove_quickly(session)), session.bound
+    list(prover.tighten(1))
+    assert session.bound == quick
+    session.offer(good, "construction")
+    list(prover.tighten(1))
+    assert quick < session.bound <= good.cost

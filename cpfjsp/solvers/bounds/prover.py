@@ -1,5 +1,6 @@
 """Raises the quick bounds with those that take search, and hands their weighted sum to the session."""
 
+import math
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -91,6 +92,18 @@ class Prover:
         )
         yield from price_bounds(picture, self.goal, bounds.stages, twins, horizon, target)
 
+    def _prize_bounds(self, group: Group) -> Ascent:
+        """A long plan has long periods, in which a step may take no time. A shorter plan is then awaited."""
+        tried = math.inf
+        while (plan := self.session.valid_best) and plan.end.max() < tried:
+            tried = int(plan.end.max())
+            ascent = prize_bounds(self.bounds.clock, group, tried)
+            if first := next(ascent, None):
+                yield first
+                yield from ascent
+                return
+            yield 0, math.inf
+
     def _ascend(self, ascent: Ascent | None, hand_in: Callable[[int], None], seconds: float) -> Ascent | None:
         """Go on for about `seconds`. Returns the ascent, unless it has ended."""
         while ascent is not None and seconds > 0 and not self.session.must_halt():
@@ -137,7 +150,7 @@ class Prover:
                 and (relaxation := self._relaxation(picture, load.group, low, high, depth))
             ):
                 if at == depth == 0 and plan and has_prizes(bounds.clock, load.group):
-                    self._prizes = prize_bounds(bounds.clock, load.group, int(plan.end.max()))
+                    self._prizes = self._prize_bounds(load.group)
                 continue
             relaxation.model.minimize(relaxation.makespan)
             outcome = self._solve(
