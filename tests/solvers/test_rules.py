@@ -104,7 +104,7 @@ def test_each_part_names_the_rule_that_switches_it_off(rule):
     # Whichever parts are left give plans that the checker agrees with.
     worker = new_worker(shop, goal)
     searcher = Searcher(worker)
-    for step in searcher.parts.values():
+    for step, _ in searcher.parts.values():
         step()
         assert_checker_agrees(encoding, worker.best())
 
