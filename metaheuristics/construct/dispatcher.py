@@ -192,7 +192,11 @@ class Dispatcher:
     def first_plans(self) -> list[tuple[Floats, Policy]]:
         """Priorities and policies that suit many shops: by slack, which may be the work left, or by slope."""
         slack = self.targets(self.goal.uses(*LATENESS))[self.shop.order_of] - self.work_left
-        plans = [(slack, Policy(candidates=1, thrift=0.5)), (slack, Policy())]
-        return plans + [(-slopes(self.shop)[self.shop.order_of], Policy(candidates=1))] * self.goal.only(
-            MAKESPAN
-        )
+        if not self.goal.only(MAKESPAN):
+            return [(slack, Policy(candidates=1, thrift=0.5)), (slack, Policy())]
+        # What follows a step counts without the step itself, so that an order's last steps come last.
+        return [
+            (slack + by_step(self.shop, "shortest"), Policy(candidates=1, thrift=0.5)),
+            (slack, Policy()),
+            (-slopes(self.shop)[self.shop.order_of], Policy(candidates=1)),
+        ]

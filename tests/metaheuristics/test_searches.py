@@ -143,3 +143,15 @@ def test_an_order_has_a_high_slope_if_its_work_lies_on_the_late_machines():
     shop = encode(two_part_shop(1, 30, 6, lambda rng: None))[1]
     work = shop.detail["shortest"][: shop.steps].reshape(30, 2, 3).sum(axis=2)
     assert np.corrcoef(slopes(shop), work[:, 1] - work[:, 0])[0, 1] > 0.95
+
+
+def test_a_first_plan_serves_the_step_that_most_work_follows():
+    """The long order has more work left, but after it the short one would end at 14."""
+    steps = {"long": [{"A": 9}], "short": [{"A": 1}, {"B": 4}]}
+    instance = Instance(
+        machines=[Machine(name=own) for own in "AB"],
+        products=[Product(name=name, steps=[Step(durations=d) for d in own]) for name, own in steps.items()],
+        orders=[Order(name=name, product=name) for name in steps],
+    )
+    dispatcher = Dispatcher(*encode(instance)[1:])
+    assert [dispatcher.plan(*own).cost for own in dispatcher.first_plans()[:2]] == [10, 14]

@@ -57,10 +57,10 @@ def test_cpsat_refuses_a_model_that_cannot_fit_and_points_to_the_hybrid():
 
 
 def test_repairs_improve_a_constructive_schedule_and_are_counted(enzymes):
-    result = solve(enzymes, method="lns", iterations=14)
+    result = solve(enzymes, method="lns", iterations=60)
     constructed = [point.objective for point in result.history if point.source == "construction"][-1]
     assert result.objective < constructed
-    assert sum(operator.calls for operator in result.operators) == 14
+    assert sum(operator.calls for operator in result.operators) == 60
     assert sum(operator.gain for operator in result.operators) == constructed - result.objective
 
 
