@@ -25,6 +25,7 @@ PAUSE, RUN, AVOID = range(3)  # what a step does at the end of a shift
 CLASS_BITS = 24
 CLASS_MASK = 2**CLASS_BITS - 1
 CLEAN = 0  # the family of a machine that needs no first changeover
+_SMALL_SHOP = 2000  # steps
 
 
 def record_type(*fields: str) -> np.dtype[np.void]:
@@ -162,6 +163,11 @@ def order_ends(shop: Shop, end: Ints) -> Ints:
 
 def order_starts(shop: Shop, start: Ints) -> Ints:
     return np.minimum.reduceat(start, shop.first_step[:-1])
+
+
+def is_small(shop: Shop) -> bool:
+    """Whether a search that moves single steps gets far within seconds."""
+    return shop.steps <= _SMALL_SHOP
 
 
 def by_step(shop: Shop, field: str) -> Ints:

@@ -69,7 +69,8 @@ class LineSearch:
         self.annealer = kind(shop, goal, line, self.typical_step, control.rng)
         self.child_work = int(BREEDING.work * line.orders**2 * shop.steps)
         self.work = min(SETTINGS.work_a_slice, _WORK_A_PAIR * shop.steps * line.orders)
-        self.pacer, self.is_complete = Pacer(self._fraction), line.stages == 1
+        self.is_complete = line.stages == 1  # its queues express every plan, so no other search is needed
+        self.pacer = Pacer(self._fraction)
         self._runs = self._run_after_run()
 
     def step(self) -> None:
@@ -111,27 +112,30 @@ class LineSearch:
 
     def _breed(self) -> Iterator[None]:
         """Each child is a short, cool run from a crossover. Members may come ever closer."""
-        annealer, rng, orders = self.annealer, self.control.rng, self.shop.orders
-        size = min(BREEDING.most_members, math.sqrt(self._children_left() / BREEDING.generations))
-        members, work, founders = Members[Lineup](int(size)), 0, int(size)
+        annealer, orders = self.annealer, self.shop.orders
+        size = int(min(BREEDING.most_members, math.sqrt(self._children_left() / BREEDING.generations)))
+        members, work, work_a_heat = Members[Lineup](size), 0, self.child_work // len(BREEDING.heats)
         while True:
             plan = self._best()
             unit, apart = self._unit_of_heat(plan), BREEDING.apart * orders * (1 - self._fraction())
             while work < self.work:
-                if founders:
-                    annealer.restart(annealer.lineup_of(plan)._replace(orders=rng.permutation(orders)))
-                else:
-                    annealer.restart(crossed(*members.two(rng), rng))
-                heats = BREEDING.founders_heats if founders else BREEDING.heats
-                for heat in heats:
-                    least = annealer.run(self.child_work // len(BREEDING.heats), unit * heat)
-                    work += self.child_work // len(BREEDING.heats)
+                start, heats = self._next_child(members, plan)
+                annealer.restart(start)
+                least = min(annealer.run(work_a_heat, unit * heat) for heat in heats)
                 if least < plan.cost:
                     self.control.offer(plan := annealer.best(), "search")
-                child, founders = annealer.best_lineup(), max(0, founders - 1)
+                child, work = annealer.best_lineup(), work + len(heats) * work_a_heat
                 members.admit(child, (least,), child.leaders(), apart)
             work -= self.work
             yield
+
+    def _next_child(self, members: Members[Lineup], best: Plan) -> tuple[Lineup, tuple[float, ...]]:
+        """Its start and its heats. Random sequences found the population."""
+        rng = self.control.rng
+        if len(members.best_first) < members.size:
+            start = self.annealer.lineup_of(best)._replace(orders=rng.permutation(self.shop.orders))
+            return start, BREEDING.founders_heats
+        return crossed(*members.two(rng), rng), BREEDING.heats
 
     def _best(self) -> Plan:
         plan = self.control.best()

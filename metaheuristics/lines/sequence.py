@@ -217,19 +217,22 @@ class ManyStages:
         return float(self.state.least[0])
 
     def best(self) -> Plan:
-        line, mirror, (front, back) = self.line, self.mirror or self.line, self.halves
-        self.state.work[0] = 0
-        _anneal(line, mirror, front, back, self.state._replace(row=self.state.best), 0.0)
-        mirror_stage, *in_back = (own[::-1] for own in visits_of(mirror, back))
-        back_stage = line.stages - 1 - mirror_stage
-        in_back = [back_stage, in_back[0], self._partners()[back_stage, in_back[1]]]
-        stage, order, slot = np.concatenate([visits_of(line, front), in_back], axis=1)
+        line, (front, back) = self.line, self.halves
+        self.state.work[0] = 0  # a run without work only times its row
+        _anneal(line, self.mirror or line, front, back, self.state._replace(row=self.state.best), 0.0)
+        stage, order, slot = np.concatenate([visits_of(line, front), self._visits_of_back()], axis=1)
         steps, way = line.step[stage, order], np.zeros(self.shop.steps, np.int64)
         way[steps] = line.way[stage, order, slot]
         return make_plan(self.shop, self.goal, steps, way)
 
     def best_lineup(self) -> Lineup:
         return Lineup(self.state.best[1:-1].copy(), np.zeros(self.line.orders, np.int64))
+
+    def _visits_of_back(self) -> Ints:
+        """Their stages, orders and slots, as the front would have them."""
+        mirror_stage, order, slot = (own[::-1] for own in visits_of(self.mirror or self.line, self.halves[1]))
+        stage = self.line.stages - 1 - mirror_stage
+        return np.array([stage, order, self._partners()[stage, slot]])
 
     def _partners(self) -> Ints:
         """[stage, slot of the back]: the slot of the front that it continues."""

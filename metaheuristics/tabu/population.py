@@ -44,8 +44,8 @@ class Population:
     def step(self) -> None:
         """One slice of tabu moves."""
         self.search.run(self.slice)
-        if (cost := self.goal.weights[MAKESPAN] * self.search.makespan) < self.known:
-            self.known = cost
+        if self.search.cost < self.known:
+            self.known = self.search.cost
             self.control.offer(self.search.best(), "search")
         if self.search.stalled >= self.patience:
             self._admit(self.search.best())

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from metaheuristics.core.goal import Goal
+from metaheuristics.core.goal import MAKESPAN, Goal
 from metaheuristics.core.jit import ZERO, at, inlined, inner, kernel
 from metaheuristics.core.plan import Plan, make_plan
 from metaheuristics.core.rng import Rng, below, new_rng, uniform
@@ -30,7 +30,7 @@ from metaheuristics.tabu.graph import (
     remainder,
 )
 
-CLOCK, BEST, BEST_WORK, IMPROVED, TIES = range(5)
+CLOCK, NOW, WORK, BEST, BEST_WORK, IMPROVED, TIES = range(7)
 _LAST_RESORT = 1e30
 _REACH = 4  # places
 _ENTRIES, _SCATTER = 2**15, 20251  # of the tabu table; an odd number near its golden section
@@ -230,8 +230,9 @@ def _forbid_return(shop: Shop, graph: Graph, memory: Memory, step: int, machine:
 
 
 @inner
-def _note_best(graph: Graph, memory: Memory, makespan: int, work: int) -> None:
+def _note_best(graph: Graph, memory: Memory) -> None:
     counters = memory.counters
+    makespan, work = counters[NOW], counters[WORK]
     if makespan < counters[BEST] or (makespan == counters[BEST] and work < counters[BEST_WORK]):
         counters[BEST], counters[BEST_WORK], counters[IMPROVED] = makespan, work, counters[CLOCK]
         for position in range(graph.window[FIRST], graph.window[STOP]):
@@ -240,15 +241,19 @@ def _note_best(graph: Graph, memory: Memory, makespan: int, work: int) -> None:
 
 
 @kernel
+def _open(shop: Shop, graph: Graph, memory: Memory) -> None:
+    memory.counters[NOW], memory.counters[WORK] = link_up(shop, graph), 0
+    for step in range(shop.steps):
+        memory.counters[WORK] += graph.node[step, LENGTH]
+
+
+@kernel
 def _search(shop: Shop, graph: Graph, memory: Memory, iterations: int) -> None:
     counters = memory.counters
-    makespan, work = link_up(shop, graph), 0
-    for step in range(shop.steps):
-        work += graph.node[step, LENGTH]
-    _note_best(graph, memory, makespan, work)
+    _note_best(graph, memory)
     for _ in range(iterations):
         counters[CLOCK] += 1
-        _choose(shop, graph, memory, makespan)
+        _choose(shop, graph, memory, counters[NOW])
         step, way, left, right = memory.choice[0], memory.choice[1], memory.choice[2], memory.choice[3]
         if step < 0:
             continue
@@ -257,8 +262,8 @@ def _search(shop: Shop, graph: Graph, memory: Memory, iterations: int) -> None:
         moved = move(shop, graph, step, way, left, right)
         if moved < 0:
             continue
-        makespan, work = moved, work + graph.node[step, LENGTH] - old_length
-        _note_best(graph, memory, makespan, work)
+        counters[NOW], counters[WORK] = moved, counters[WORK] + graph.node[step, LENGTH] - old_length
+        _note_best(graph, memory)
 
 
 class TabuSearch:
@@ -269,7 +274,7 @@ class TabuSearch:
         self.rigidity = (shop.stop_way - shop.first_way == 1).mean() ** 2
         self.memory = Memory(
             np.zeros(_ENTRIES, np.int64),
-            np.zeros(5, np.int64),
+            np.zeros(TIES + 1, np.int64),
             np.zeros(shop.steps, np.int64),
             np.zeros(((2 * _REACH + 4) * shop.steps, 2), np.int64),
             np.zeros(4, np.int64),
@@ -319,6 +324,7 @@ class TabuSearch:
         self.graph.window[[FIRST, STOP]] = first, stop
         past_all_tenures = memory.counters[CLOCK] + self.shop.steps + sum(_ORDER_TENURE + _MACHINE_TENURE)
         memory.counters[[CLOCK, BEST]] = past_all_tenures, NEVER
+        _open(self.shop, self.graph, memory)
         self.run(0)
 
     def run(self, iterations: int) -> None:
@@ -328,6 +334,10 @@ class TabuSearch:
     def makespan(self) -> int:
         """The best since the last restart."""
         return int(self.memory.counters[BEST])
+
+    @property
+    def cost(self) -> int:
+        return int(self.goal.weights[MAKESPAN]) * self.makespan
 
     @property
     def stalled(self) -> int:

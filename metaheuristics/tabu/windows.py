@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from metaheuristics.core.control import Exchange
-from metaheuristics.core.goal import MAKESPAN, Goal
+from metaheuristics.core.goal import Goal
 from metaheuristics.core.shop import Shop, by_step
 from metaheuristics.tabu.search import TabuSearch
 
@@ -39,7 +39,7 @@ class WindowSearch:
         self.size = min(
             SETTINGS.most_steps, max(SETTINGS.least_steps, SETTINGS.steps_a_machine * shop.machines)
         )
-        self.mean_length, self.weight = float(by_step(shop, "shortest").mean()), int(goal.weights[MAKESPAN])
+        self.mean_length = float(by_step(shop, "shortest").mean())
 
     def step(self) -> None:
         """One slice of windows."""
@@ -68,7 +68,7 @@ class WindowSearch:
         heat = self.mean_length * (hot + (cold - hot) * self.control.fraction())
         if search.makespan > length - heat * math.log(1 - rng.random()):
             search.return_to(old)
-        elif search.makespan < length and self.weight * search.makespan < self.known:
+        elif search.makespan < length and search.cost < self.known:
             plan = search.best()
             self.known = min(self.known, plan.cost)
             self.control.offer(plan, "search")

@@ -9,22 +9,16 @@ from metaheuristics.core.goal import MAKESPAN, Goal
 from metaheuristics.core.graph import Graph, push_backward
 from metaheuristics.core.plan import Plan, make_plan
 from metaheuristics.core.rules import GRAPHS, NEEDS, ORDER_LINKS, PLAIN, Honours
-from metaheuristics.core.shop import NONE, Ints, Shop, all_ways, offsets, ways_on
+from metaheuristics.core.shop import NONE, Ints, Shop, all_ways, is_small, offsets, ways_on
 from metaheuristics.tabu.population import tabu_search
 
 UNSTAFFED = Honours(PLAIN | GRAPHS | ORDER_LINKS | NEEDS, (MAKESPAN,))
-_MOST_STEPS = 2000
 _MOST_THRIFT = 2.0
 _TRIES = 4  # at handing out the resources, for each plan of the tabu search
 
 
 def gains_by_tabu(shop: Shop, goal: Goal) -> bool:
-    return (
-        bool(shop.rules & NEEDS)
-        and UNSTAFFED.suits(shop, goal)
-        and shop.steps <= _MOST_STEPS
-        and not len(goal.caps)
-    )
+    return bool(shop.rules & NEEDS) and UNSTAFFED.suits(shop, goal) and is_small(shop) and not len(goal.caps)
 
 
 class Unstaffed:

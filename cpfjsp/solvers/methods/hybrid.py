@@ -86,6 +86,7 @@ class _Portfolio:
     def __init__(self, worker: Worker, parts: Parts) -> None:
         self.worker, self.session, self.parts = worker, worker.session, parts
         self.prover: Prover | None = None
+        self.refuted = 0  # by how much ceilings have raised the bound, which leads up to a proof
         self.size = model_size(self.session.shop)
         self.exact_seconds = self.bound_seconds = OPENING.most_seconds
         self.ceiling_seconds = OPENING.ceiling_share * self._budget_seconds()
@@ -107,9 +108,9 @@ class _Portfolio:
         roulette.delay("exact", OPENING.exact_pause * self.exact_seconds)
         roulette.delay("bound", OPENING.bound_pause * self.bound_seconds)
         while not worker.expired():
-            name, gained, began = roulette.spin(), worker.gained, self._effort()
+            name, gained, began = roulette.spin(), self._gained(), self._effort()
             actions[name]()
-            roulette.reward(name, worker.gained - gained, self._effort() - began)
+            roulette.reward(name, self._gained() - gained, self._effort() - began)
             if name == "bound" and not self._can_tighten():
                 roulette.delay(name, math.inf)
 
@@ -200,6 +201,9 @@ class _Portfolio:
                 if session.must_halt():
                     break
 
+    def _gained(self) -> int:
+        return self.worker.gained + self.refuted
+
     def _effort(self) -> float:
         session = self.session
         return session.clock() if session.budget.iterations is None else session.spent * _SECONDS_AN_ITERATION
@@ -222,7 +226,7 @@ class _Portfolio:
     def _raise_ceilings(self) -> None:
         bound = self.session.bound
         self._charge(self.ceilings.raise_them(self.ceiling_seconds, self._budget_seconds()))
-        self.worker.gained += self.session.bound - bound  # each refuted ceiling leads up to a proof
+        self.refuted += self.session.bound - bound
         self.ceiling_seconds *= _BOUND_GROWTH
 
     def _solve_exactly(self) -> None:

@@ -18,7 +18,7 @@ from metaheuristics.core.calendars import worked_before
 from metaheuristics.core.goal import Goal
 from metaheuristics.core.roulette import Roulette
 from metaheuristics.core.rules import CHANGEOVERS, REAL_PLANTS, Honours
-from metaheuristics.core.shop import Ints, Shop, by_step, shifts_of
+from metaheuristics.core.shop import Ints, Shop, by_step, is_small, shifts_of
 from metaheuristics.lines.line import line_of
 from metaheuristics.lines.search import LineSearch
 from metaheuristics.reinsertion.search import Reinsertion, gains_by_reinsertion
@@ -26,7 +26,6 @@ from metaheuristics.tabu.population import TABU, tabu_search
 from metaheuristics.views.stage import STAGE
 from metaheuristics.views.unstaffed import gains_by_tabu
 
-_SMALL_SHOP = 2000  # steps
 _FEW_BATCHES = 2.5  # a product, on average
 _TABU_PRIOR = 3  # against annealing, with one batch a product; it falls with the square of the batches
 _PRIORITIES_PRIOR = 0.5
@@ -37,6 +36,7 @@ _LINE_PRIOR = 3  # against all others together
 class _Part(NamedTuple):
     step: Callable[[], None]  # one slice
     prior: float
+    has_ended: Callable[[], bool] = lambda: False
 
 
 class Searcher:
@@ -48,20 +48,19 @@ class Searcher:
         self.batches = shop.orders / len(np.unique(shop.product))
         stages = [group.machines for group in session.groups if group.closed]
         line = line_of(shop, goal, stages) if self.batches < _FEW_BATCHES else None
-        self.line = None if line is None else LineSearch(shop, goal, worker, line)
-        parts = {} if self.line and self.line.is_complete else self._parts_in_shop()
-        if self.line:
-            parts["line"] = _Part(
-                self.line.step, _LINE_PRIOR * sum(part.prior for part in parts.values()) or 1
-            )
-        self.parts, self.roulette = parts, Roulette({name: part.prior for name, part in parts.items()})
+        self.parts = (
+            self._parts_in_shop()
+            if line is None
+            else self._parts_in_line(LineSearch(shop, goal, worker, line))
+        )
+        self.roulette = Roulette({name: part.prior for name, part in self.parts.items()})
 
     def step(self) -> None:
         """One slice."""
         name, before = self.roulette.spin(), self.worker.gained
         self.parts[name].step()
         self.roulette.reward(name, self.worker.gained - before, 1)
-        if name == "line" and self.line and self.line.has_ended() and not self.line.is_complete:
+        if self.parts[name].has_ended():
             self.roulette.delay(name, math.inf)
 
     @cached_property
@@ -76,17 +75,24 @@ class Searcher:
         """With changeovers, only where campaigns matter little."""
         shop, goal = self.worker.session.shop, self.worker.session.goal
         is_plain = TABU.suits(shop, goal) and not len(goal.caps)
-        has_few_campaigns = _is_small(shop) and self.batches < _FEW_BATCHES
+        has_few_campaigns = is_small(shop) and self.batches < _FEW_BATCHES
         return is_plain and (has_few_campaigns or not shop.rules & CHANGEOVERS)
 
     def _gains_by_priorities(self) -> bool:
         """Whether single moves are too slow for the shop, and it has no lots to make it small."""
         shop, goal = self.worker.session.shop, self.worker.session.goal
-        if _is_small(shop):
+        if is_small(shop):
             is_slow = not (EFFECT_DIES_OUT.suits(shop) or self._has_tabu() or gains_by_tabu(shop, goal))
         else:
             is_slow = not (EFFECT_DIES_OUT.suits(shop) and shop.rules & CHANGEOVERS)
         return is_slow and PRIORITIES.suits(shop, goal)
+
+    def _parts_in_line(self, search: LineSearch) -> dict[str, _Part]:
+        if search.is_complete:
+            return {"line": _Part(search.step, 1)}
+        others = self._parts_in_shop()
+        prior = _LINE_PRIOR * sum(part.prior for part in others.values())
+        return others | {"line": _Part(search.step, prior, search.has_ended)}
 
     def _parts_in_shop(self) -> dict[str, _Part]:
         worker, session = self.worker, self.worker.session
@@ -101,10 +107,6 @@ class Searcher:
             search = PrioritySearch(shop, goal, worker, _busiest(session).steps)
             parts["priorities"] = _Part(search.step, _PRIORITIES_PRIOR)
         return parts
-
-
-def _is_small(shop: Shop) -> bool:
-    return shop.steps <= _SMALL_SHOP
 
 
 def _busiest(session: Session) -> Group:
