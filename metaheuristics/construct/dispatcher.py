@@ -8,7 +8,7 @@ from metaheuristics.construct.by_orders import best_way, history, past_first, ur
 from metaheuristics.construct.heaps import Heaps, new_heaps, pop, push
 from metaheuristics.core.calendars import fit
 from metaheuristics.core.evaluator import Timing, clear, demands, leaves, machine_of, new_timing, time_range
-from metaheuristics.core.goal import LATENESS, MAKESPAN, Goal
+from metaheuristics.core.goal import BY_ORDERS, LATENESS, MAKESPAN, TARDINESS, Goal
 from metaheuristics.core.graph import predecessor_counts, tails, valid_list
 from metaheuristics.core.jit import ZERO, inlined, inner, kernel
 from metaheuristics.core.plan import Plan, make_plan
@@ -16,6 +16,7 @@ from metaheuristics.core.shop import NEVER, NONE, RUN, Floats, Ints, Shop, by_st
 
 MOST_CANDIDATES = 32
 _PLACED = -1  # as the number of steps that a step still waits for
+_LEAST_WORTH = 0.01  # of an order without weight, against the mean
 _AFTER_ARRIVALS = 0.5  # of a tick: a machine chooses once the steps of that moment have arrived
 
 
@@ -189,11 +190,21 @@ class Dispatcher:
             is_dated, dates, dates[is_dated].max(initial=0) + self.work_left.max() * is_dated.any()
         )
 
+    def for_its_worth(self, work: Floats) -> Floats:
+        """By step: `work` over its order's weight. When most orders are late, the least should go first."""
+        weight = self.shop.weight
+        if not (self.goal.uses(TARDINESS) and weight.any()):
+            return work
+        return work / np.maximum(_LEAST_WORTH, weight / weight.mean())[self.shop.order_of]
+
     def first_plans(self) -> list[tuple[Floats, Policy]]:
         """Priorities and policies that suit many shops: by slack, which may be the work left, or by slope."""
         slack = self.targets(self.goal.uses(*LATENESS))[self.shop.order_of] - self.work_left
         if not self.goal.only(MAKESPAN):
-            return [(slack, Policy(candidates=1, thrift=0.5)), (slack, Policy())]
+            plans = [(slack, Policy(candidates=1, thrift=0.5)), (slack, Policy())]
+            if self.goal.uses(*BY_ORDERS):
+                plans.append((self.for_its_worth(self.work_left), Policy()))
+            return plans
         # What follows a step counts without the step itself, so that an order's last steps come last.
         return [
             (slack + by_step(self.shop, "shortest"), Policy(candidates=1, thrift=0.5)),

@@ -9,7 +9,7 @@ import numpy as np
 
 from metaheuristics.construct.dispatcher import MOST_CANDIDATES, Dispatcher, Policy
 from metaheuristics.core.control import Control
-from metaheuristics.core.goal import LATENESS, MAKESPAN, REGULAR, Goal
+from metaheuristics.core.goal import BY_ORDERS, LATENESS, MAKESPAN, REGULAR, Goal
 from metaheuristics.core.plan import Plan
 from metaheuristics.core.roulette import Roulette
 from metaheuristics.core.rules import REAL_PLANTS, Honours
@@ -32,6 +32,8 @@ _FEATURES = {
     "length": (-4, -1, 0, 0, 1, 4),
     "bottleneck work": (-4, 0, 0, 4, 16, 64),
 }
+# Where every order's end counts, short work on weighty orders may outrank the dates.
+_FEATURES_BY_ORDERS = {"length": (-1, 0, 0, 1, 4, 16, 64), "burden": (0, 0, 0.25, 1, 4, 16, 64)}
 _REACH = 4  # mean steps: what the bottleneck's share weighs, and the most by which a delay hurries an order
 _LAST_ORDERS = 0.8, 1  # quantiles of the orders' ends, above which they count as late for the makespan
 _HURRY = 0.2, 1.5  # the share of its delay by which an order is hurried
@@ -65,7 +67,8 @@ class PrioritySearch:
         self.features = {
             "target": self.dispatcher.targets(True)[shop.order_of],
             "work left": -self.dispatcher.work_left,
-            "length": length,
+            "length": self.dispatcher.for_its_worth(length),
+            "burden": self.dispatcher.for_its_worth(self.dispatcher.work_left),
             "bottleneck work": -(feeds / np.maximum(1, np.bincount(shop.order_of, length)) * self.reach)[
                 shop.order_of
             ],
@@ -75,8 +78,12 @@ class PrioritySearch:
             "target": self.is_dated,
             "work left": 1,
             "length": 0,
+            "burden": 0,
             "bottleneck work": 0,
         }
+        self.choices = _POLICIES | _FEATURES | (_FEATURES_BY_ORDERS if goal.uses(*BY_ORDERS) else {})
+        if self.is_dated:
+            del self.choices["target"], self.choices["bottleneck work"]
         self.best = self.hurried = self._tried(Setting(values, np.zeros(shop.orders)))
         self.tries = self.stalled = 0
         self.changes = {
@@ -118,15 +125,10 @@ class PrioritySearch:
         return plan.cost + float(self.goal.weights[MAKESPAN] * ends[ends > 0].mean() if ends.any() else 0)
 
     def _vary_setting(self) -> Setting:
-        choices = _POLICIES | {
-            name: own
-            for name, own in _FEATURES.items()
-            if not (self.is_dated and name in ("target", "bottleneck work"))
-        }
-        count = len(choices) if self.tries < _FIRST_DRAWS else self.rng.integers(1, 3)
+        count = len(self.choices) if self.tries < _FIRST_DRAWS else self.rng.integers(1, 3)
         drawn = {
-            name: float(self.rng.choice(choices[name]))
-            for name in self.rng.choice(list(choices), count, replace=False)
+            name: float(self.rng.choice(self.choices[name]))
+            for name in self.rng.choice(list(self.choices), count, replace=False)
         }
         return self.best.setting._replace(values=self.best.setting.values | drawn)
 

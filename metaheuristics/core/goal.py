@@ -17,6 +17,7 @@ MAKESPAN, TARDINESS, TARDY_ORDERS, FLOW_TIME, CHANGEOVER, IDLE = range(6)
 EARLINESS, MAX_TARDINESS, LEAD_TIME, MOVED = range(6, FIGURE_COUNT)
 
 LATENESS = TARDINESS, TARDY_ORDERS, MAX_TARDINESS  # what an order costs by ending after its due time
+BY_ORDERS = *LATENESS, FLOW_TIME  # in these the end of every order counts, not only the last
 REGULAR = MAKESPAN, *LATENESS, FLOW_TIME, CHANGEOVER  # no earlier start makes one of these worse
 LATE_STARTING = IDLE, EARLINESS, LEAD_TIME
 EVERY_FIGURE = *REGULAR, *LATE_STARTING, MOVED

@@ -15,7 +15,7 @@ from metaheuristics.annealing.runs import Runs
 from metaheuristics.annealing.state import EFFECT_DIES_OUT
 from metaheuristics.construct.priorities import PRIORITIES, PrioritySearch
 from metaheuristics.core.calendars import worked_before
-from metaheuristics.core.goal import Goal
+from metaheuristics.core.goal import BY_ORDERS, Goal
 from metaheuristics.core.roulette import Roulette
 from metaheuristics.core.rules import CHANGEOVERS, REAL_PLANTS, Honours
 from metaheuristics.core.shop import Ints, Shop, by_step, is_small, shifts_of
@@ -79,13 +79,13 @@ class Searcher:
         return is_plain and (has_few_campaigns or not shop.rules & CHANGEOVERS)
 
     def _gains_by_priorities(self) -> bool:
-        """Whether single moves are too slow for the shop, and it has no lots to make it small."""
+        """Whether every order's end counts, or single moves are too slow and no lots make the shop small."""
         shop, goal = self.worker.session.shop, self.worker.session.goal
         if is_small(shop):
             is_slow = not (EFFECT_DIES_OUT.suits(shop) or self._has_tabu() or gains_by_tabu(shop, goal))
         else:
             is_slow = not (EFFECT_DIES_OUT.suits(shop) and shop.rules & CHANGEOVERS)
-        return is_slow and PRIORITIES.suits(shop, goal)
+        return (is_slow or goal.weights[list(BY_ORDERS)].any()) and PRIORITIES.suits(shop, goal)
 
     def _parts_in_line(self, search: LineSearch) -> dict[str, _Part]:
         if search.is_complete:
