@@ -28,8 +28,12 @@ _SAMPLE = (
     *((name, "makespan") for name in ("hybrid-flow/hf961", "flow-setups/fs391.fjs")),
     ("weighted-tardiness/wt_sds_71", "tardiness"),
     *((name, "makespan") for name in ("parallel/I_150_15_S_1-99_1.fjs", "jobshop/dmu76.txt", "no-wait/la31")),
+    ("jobshop/tai_100_100_1.txt", "makespan"),
     ("dsm/dsm12", "tardiness"),
     *((name, "makespan") for name in ("brandimarte/mk10.fjs", "medium", "operators/la21-7")),
+    *((name, "makespan") for name in ("assembly/DAFJS27", "workers/Fattahi20", "blocking/la21")),
+    ("machine-shop", "tardiness"),
+    ("vessels", "makespan"),
 )
 _SECONDS, _SAMPLE_SECONDS = 10, 5
 _TWO_SHIFTS = Shift(days=WEEKDAYS[:5], start="06:00", end="22:00")

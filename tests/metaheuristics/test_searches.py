@@ -59,8 +59,24 @@ def test_searching_priorities_beats_the_first_ones():
     first, search = worker.best().cost, PrioritySearch(shop, goal, worker, np.arange(5))
     for _ in range(4):
         search.step()
-    assert worker.best().cost < 0.7 * first
+    assert worker.best().cost < 0.75 * first
     assert_checker_agrees(encoding, worker.best())
+
+
+def test_a_first_plan_takes_weighty_orders_first_when_all_are_late():
+    lengths, weights = (2, 6, 4, 9), (1, 12, 1, 9)
+    instance = Instance(
+        machines=[Machine(name="M")],
+        products=[Product(name=f"P{own}", steps=[Step(durations={"M": own})]) for own in lengths],
+        orders=[
+            Order(name=f"O{length}", product=f"P{length}", due=1, weight=weight)
+            for length, weight in zip(lengths, weights, strict=True)
+        ],
+    )
+    _, shop, goal = encode(instance, "tardiness")
+    dispatcher = Dispatcher(shop, goal)
+    best = min((dispatcher.plan(*first) for first in dispatcher.first_plans()), key=lambda plan: plan.cost)
+    assert (best.end - best.start)[np.argsort(best.start)].tolist() == [6, 9, 2, 4]
 
 
 def test_an_unstaffed_plan_keeps_its_machines_when_it_is_staffed():

@@ -104,8 +104,8 @@ def test_each_part_names_the_rule_that_switches_it_off(rule):
     # Whichever parts are left give plans that the checker agrees with.
     worker = new_worker(shop, goal)
     searcher = Searcher(worker)
-    for step, _ in searcher.parts.values():
-        step()
+    for part in searcher.parts.values():
+        part.step()
         assert_checker_agrees(encoding, worker.best())
 
 

@@ -85,7 +85,8 @@ class Searcher:
             is_slow = not (EFFECT_DIES_OUT.suits(shop) or self._has_tabu() or gains_by_tabu(shop, goal))
         else:
             is_slow = not (EFFECT_DIES_OUT.suits(shop) and shop.rules & CHANGEOVERS)
-        return (is_slow or goal.weights[list(BY_ORDERS)].any()) and PRIORITIES.suits(shop, goal)
+        counts_every_order = any(goal.weights[figure] for figure in BY_ORDERS)
+        return (is_slow or counts_every_order) and PRIORITIES.suits(shop, goal)
 
     def _parts_in_line(self, search: LineSearch) -> dict[str, _Part]:
         if search.is_complete:
