@@ -66,7 +66,7 @@ def looks_like_shop(data: bytes) -> bool:
     return len(sizes) >= 2 and len(numbers.row()) >= 2
 
 
-def _readings(numbers: Numbers) -> tuple[dict[str, Shop], dict[str, tuple[int, InputError]]]:
+def _readings(numbers: Numbers) -> tuple[dict[str, Shop], dict[str, tuple[int, Problem]]]:
     """The formats that fit, and for each other how far it got."""
     shops, failures = {}, {}
     for kind, read in _READERS.items():
@@ -74,14 +74,15 @@ def _readings(numbers: Numbers) -> tuple[dict[str, Shop], dict[str, tuple[int, I
         try:
             shops[kind] = read(numbers)
         except InputError as error:
-            failures[kind] = numbers.furthest(), error
+            # The error itself would keep its frames, and so the plant, alive.
+            failures[kind] = numbers.furthest(), error.problems[0]
     return shops, failures
 
 
-def _likeliest_error(failures: dict[str, tuple[int, InputError]], fitting: list[str]) -> InputError:
+def _likeliest_error(failures: dict[str, tuple[int, Problem]], fitting: list[str]) -> InputError:
     """The format that got furthest is most likely the one that was meant."""
     kind = max(failures, key=lambda kind: failures[kind][0])
-    problem = failures[kind][1].problems[0]
+    problem = failures[kind][1]
     if fitting:
         hint = f"It does fit {fitting[0]}; if it is that, end its name in .txt"
         return InputError(replace(problem, remedy=f"{problem.remedy}. {hint}" if problem.remedy else hint))

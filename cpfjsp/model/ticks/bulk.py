@@ -1,6 +1,7 @@
 """Savings that matter where a plant has hundreds of thousands of steps."""
 
 import gc
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import wraps
@@ -14,6 +15,8 @@ Model = TypeVar("Model", bound=BaseModel)
 
 _REMEMBERED = 3
 _MANY_OBJECTS = 100_000
+_MANY_BLOCKS = 12_000_000  # about 1.5 GB; a solve of 200,000 steps holds two thirds of that
+_blocks_after_collection = 0
 
 
 @contextmanager
@@ -26,9 +29,19 @@ def without_collections() -> Iterator[None]:
     finally:
         if was_enabled:
             if gc.get_count()[0] > _MANY_OBJECTS and not gc.get_freeze_count():
-                gc.freeze()  # with the next line, this makes them old without a look at each
-                gc.unfreeze()
+                _make_old()
             gc.enable()
+
+
+def _make_old() -> None:
+    """Python does not count objects that age this way, so it would never collect the garbage among them."""
+    global _blocks_after_collection
+    if sys.getallocatedblocks() > max(_MANY_BLOCKS, 2 * _blocks_after_collection):
+        gc.collect()
+        _blocks_after_collection = sys.getallocatedblocks()
+    else:
+        gc.freeze()  # with the next line, this needs no look at each object
+        gc.unfreeze()
 
 
 def unvalidated(kind: type[Model], rows: list[dict[str, Any]]) -> list[Model]:
