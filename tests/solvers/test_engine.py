@@ -6,6 +6,7 @@ from harness import encode, new_worker, solve
 
 from cpfjsp import InputError, example_path, read
 from cpfjsp.model import Order, Product, Step, check
+from cpfjsp.solvers.repair import Repairer
 from cpfjsp.solvers.task import Restrictions
 
 OWN = ["hybrid", "search", "lns", "cpsat"]
@@ -105,6 +106,17 @@ def test_a_bound_above_a_valid_plan_is_discarded_and_reported():
     session.prove(session.best.cost + 1, "cpsat")
     assert (session.bound, session.proved) == (3, False)
     assert "from cpsat" in session.notes[0]
+
+
+@pytest.mark.parametrize("search", [True, False])
+def test_repairs_wait_for_the_search_of_a_line(monkeypatch, search):
+    recipes = {
+        f"P{at}": [Step(stage="mix", duration=1 + at), Step(stage="fill", duration=7 - at)] for at in range(6)
+    }
+    line, moments = plant(["A mix", "B fill"], recipes, list(recipes)), []
+    monkeypatch.setattr(Repairer, "step", lambda self: moments.append(self.worker.fraction()))
+    solve(line, iterations=200, parameters={"search": search, "bound": False})
+    assert (min(moments) > 0.9) == search
 
 
 def test_the_hybrid_needs_search_or_repair(dairy):

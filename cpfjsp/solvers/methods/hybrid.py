@@ -220,7 +220,9 @@ class _Portfolio:
         self.worker.spend()
 
     def _repair(self) -> None:
-        (self.searcher if self.session.valid_best is None else self.repairer).step()
+        # On a line, the next sequence undoes a repair's gains, which would still draw time from the search.
+        is_early = self.session.valid_best is None or (self.parts.search and self.searcher.is_on_a_line())
+        (self.searcher if is_early else self.repairer).step()
         self.worker.spend()
 
     def _raise_ceilings(self) -> None:

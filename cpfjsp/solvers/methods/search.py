@@ -63,6 +63,10 @@ class Searcher:
         if self.parts[name].has_ended():
             self.roulette.delay(name, math.inf)
 
+    def is_on_a_line(self) -> bool:
+        """Whether a flow line's sequence is still being searched."""
+        return "line" in self.parts and not self.parts["line"].has_ended()
+
     @cached_property
     def runs(self) -> Runs | None:
         """None where tabu search replaces annealing."""
